@@ -1,0 +1,4 @@
+#include "analytic.h"
+#include "cuda/entry.cuh"
+
+GS_ENTRY(analytic, AnalyticParams)

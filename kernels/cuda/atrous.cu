@@ -1,0 +1,4 @@
+#include "atrous.h"
+#include "cuda/entry.cuh"
+
+GS_ENTRY(atrous, AtrousParams)

@@ -1,0 +1,4 @@
+#include "cuda/entry.cuh"
+#include "denoise.h"
+
+GS_ENTRY(denoise, DenoiseParams)

@@ -1,0 +1,4 @@
+#include "cuda/entry.cuh"
+#include "filtered.h"
+
+GS_ENTRY(filtered, FilteredParams)

@@ -1,0 +1,4 @@
+#include "cuda/entry.cuh"
+#include "hybrid.h"
+
+GS_ENTRY(hybrid, HybridParams)

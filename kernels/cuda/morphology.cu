@@ -1,0 +1,4 @@
+#include "cuda/entry.cuh"
+#include "morphology.h"
+
+GS_ENTRY(morphology, MorphologyParams)

@@ -1,0 +1,4 @@
+#include "cuda/entry.cuh"
+#include "squeezed.h"
+
+GS_ENTRY(squeezed, SqueezedParams)

@@ -1,0 +1,4 @@
+#include "cuda/entry.cuh"
+#include "synthesis.h"
+
+GS_ENTRY(synthesis, SynthesisParams)

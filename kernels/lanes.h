@@ -1,0 +1,182 @@
+// `Real` is one sample of every trace that a team works on: a float on the GPU, a SIMD vector of
+// GS_LANES traces on the CPU. Comparisons give a `Mask`, which `select` consumes.
+#pragma once
+
+#ifdef __CUDACC__
+#define GS_FN __device__ __forceinline__
+#define GS_SHARED_FN __device__ __noinline__
+#define GS_UNROLL _Pragma("unroll")
+#else
+#if defined(__SSE2__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+#define GS_FN inline __attribute__((always_inline))
+#define GS_SHARED_FN __attribute__((noinline))
+#define GS_UNROLL _Pragma("GCC unroll 16")
+#endif
+
+// Kernel code has internal linkage: the linker must never swap one instruction set's copy of a
+// function for another's.
+namespace {
+
+#ifdef __CUDACC__
+
+constexpr int kLanes = 1;
+using Real = float;
+using Int = int;
+using Mask = bool;
+
+GS_FN Int as_bits(Real x) {
+  return __float_as_int(x);
+}
+GS_FN Real from_bits(Int x) {
+  return __int_as_float(x);
+}
+GS_FN Int to_int(Real x) {
+  return static_cast<int>(x);
+}
+GS_FN Real to_real(Int x) {
+  return static_cast<float>(x);
+}
+GS_FN Real minimum(Real a, Real b) {
+  return fminf(a, b);
+}
+GS_FN Real maximum(Real a, Real b) {
+  return fmaxf(a, b);
+}
+GS_FN Real square_root(Real x) {
+  return sqrtf(x);
+}
+GS_FN bool any(Mask mask) {
+  return mask;
+}
+GS_FN Real gather(const Real* values, Int position) {
+  return values[position];
+}
+GS_FN Real look_up(const float* table, Int position) {
+  return table[position];
+}
+
+#else
+
+constexpr int kLanes = GS_LANES;
+typedef float Real __attribute__((vector_size(4 * GS_LANES)));
+typedef int Int __attribute__((vector_size(4 * GS_LANES)));
+using Mask = Int;
+
+GS_FN Int as_bits(Real x) {
+  return (Int)x;
+}
+GS_FN Real from_bits(Int x) {
+  return (Real)x;
+}
+GS_FN Int to_int(Real x) {
+  return __builtin_convertvector(x, Int);
+}
+GS_FN Real to_real(Int x) {
+  return __builtin_convertvector(x, Real);
+}
+
+#if GS_LANES == 16 && defined(__AVX512F__)
+#define GS_INTRINSIC(name) _mm512_##name##_ps
+#elif GS_LANES == 8 && defined(__AVX__)
+#define GS_INTRINSIC(name) _mm256_##name##_ps
+#elif GS_LANES == 4 && defined(__SSE2__)
+#define GS_INTRINSIC(name) _mm_##name##_ps
+#elif GS_LANES == 4 && defined(__aarch64__)
+#define GS_INTRINSIC(name) v##name##q_f32
+#endif
+
+GS_FN Real minimum(Real a, Real b) {
+#ifdef GS_INTRINSIC
+  return GS_INTRINSIC(min)(a, b);
+#else
+  return a < b ? a : b;
+#endif
+}
+GS_FN Real maximum(Real a, Real b) {
+#ifdef GS_INTRINSIC
+  return GS_INTRINSIC(max)(a, b);
+#else
+  return a > b ? a : b;
+#endif
+}
+GS_FN Real square_root(Real x) {
+#ifdef GS_INTRINSIC
+  return GS_INTRINSIC(sqrt)(x);
+#else
+  for (int lane = 0; lane < kLanes; ++lane) {
+    x[lane] = __builtin_sqrtf(x[lane]);
+  }
+  return x;
+#endif
+}
+GS_FN bool any(Mask mask) {
+  int found = 0;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    found |= mask[lane];
+  }
+  return found != 0;
+}
+// Each lane reads its own trace's value, at its own position.
+GS_FN Real gather(const Real* values, Int position) {
+  Real result;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    result[lane] = values[position[lane]][lane];
+  }
+  return result;
+}
+GS_FN Real look_up(const float* table, Int position) {
+  Real result;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    result[lane] = table[position[lane]];
+  }
+  return result;
+}
+
+#endif
+
+GS_FN Real splat(float x) {
+  return x - Real{};
+}
+GS_FN Real select(Mask mask, Real yes, Real no) {
+  return mask ? yes : no;
+}
+GS_FN Real keep_if(Mask mask, Real x) {
+  return select(mask, x, Real{});
+}
+GS_FN Real not_a_number() {
+  return from_bits(Int{} + 0x7fc00000);
+}
+GS_FN Real absolute(Real x) {
+  return from_bits(as_bits(x) & 0x7fffffff);
+}
+GS_FN Mask is_finite(Real x) {
+  return (as_bits(x) & 0x7fffffff) < 0x7f800000;
+}
+GS_FN Real clamp(Real x, Real low, Real high) {
+  return minimum(maximum(x, low), high);
+}
+GS_FN int lesser(int a, int b) {
+  return a < b ? a : b;
+}
+GS_FN int clamp_index(int i, int count) {
+  return i < 0 ? 0 : lesser(i, count - 1);
+}
+
+// Added to divisors that may be zero. Traces are scaled to about 1, so it changes nothing else.
+constexpr float kTiny = 1e-30f;
+
+struct Least {
+  GS_FN Real operator()(Real a, Real b) const { return minimum(a, b); }
+};
+struct Greatest {
+  GS_FN Real operator()(Real a, Real b) const { return maximum(a, b); }
+};
+struct Total {
+  GS_FN Real operator()(Real a, Real b) const { return a + b; }
+};
+
+}  // namespace

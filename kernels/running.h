@@ -1,0 +1,96 @@
+// Running minima, maxima and sums at a cost that does not grow with the window (van Herk, 1992).
+//
+// Cut a line into segments one window long. Every window is then the end of one segment and the
+// start of the next, so one backward and one forward scan serve them all. Edges are repeated.
+#pragma once
+
+#include "team.h"
+
+namespace {
+
+// Samples before and after the one that a window belongs to.
+struct Reach {
+  int before;
+  int after;
+};
+
+GS_FN Reach mirrored(Reach reach) {
+  return {reach.after, reach.before};
+}
+
+// Along a row. A thread owns whole segments. Starts and ends with a barrier.
+template <class Combine>
+GS_SHARED_FN void run_along(const Real* in, Real* out, int count, Reach reach) {
+  const int width = reach.before + reach.after + 1;
+  const auto scan = [=](int start, int stop, auto read) {
+    const Combine combine;
+    Real run = read(start + width - 1);
+    for (int i = start + width - 1; i >= stop; --i) {
+      run = combine(run, read(i - 1));
+    }
+    out[stop - 1] = run;
+    for (int i = stop - 2; i >= start; --i) {
+      run = combine(run, read(i));
+      out[i] = run;
+    }
+    run = read(start + width);
+    for (int i = start + 1; i < stop; ++i) {
+      out[i] = combine(out[i], run);
+      run = combine(run, read(i + width));
+    }
+  };
+  Team::sync();
+  GS_EACH(segment, (count + width - 1) / width) {
+    const int start = segment * width;
+    if (segment > 0 && start + 2 * width <= count + reach.before) {
+      scan(start, lesser(start + width, count), [=](int i) { return in[i - reach.before]; });
+    } else {
+      scan(start, lesser(start + width, count),
+           [=](int i) { return in[clamp_index(i - reach.before, count)]; });
+    }
+  }
+  Team::sync();
+}
+
+// Some rows of a plane, which may be a ring of its latest `kept` rows.
+struct Plane {
+  Real* values;
+  int pitch;
+  int kept;
+
+  GS_FN Real* row(int r) const { return values + static_cast<long long>(r % kept) * pitch; }
+};
+
+// Minima or maxima across rows, for the one segment that begins at row `start` (which may be
+// negative), with `run` as a row of scratch. A thread owns the same samples in every row, so rows
+// need no barrier between them.
+template <class Combine>
+GS_SHARED_FN void run_across(Plane in, Plane out, Real* run, int start, int rows, int count,
+                             Reach reach) {
+  const Combine combine;
+  const int width = reach.before + reach.after + 1;
+  const int stop = lesser(start + width, rows);
+  const auto source = [&](int r) { return in.row(clamp_index(r - reach.before, rows)); };
+  const Real* previous = source(start + width - 1);
+  for (int r = start + width - 1; r >= 0 && r >= start; --r) {
+    const Real* const added = source(r);
+    Real* const target = r < stop ? out.row(r) : run;
+    GS_EACH(t, count) {
+      target[t] = combine(previous[t], added[t]);
+    }
+    previous = target;
+  }
+  previous = source(start + width);
+  for (int r = start + 1; r < stop; ++r) {
+    const Real* const added = source(r + width - 1);
+    Real* const target = r >= 0 ? out.row(r) : run;
+    GS_EACH(t, count) {
+      const Real extreme = combine(previous[t], added[t]);
+      run[t] = extreme;
+      target[t] = combine(target[t], extreme);
+    }
+    previous = run;
+  }
+}
+
+}  // namespace
