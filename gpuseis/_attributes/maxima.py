@@ -1,0 +1,54 @@
+"""Attributes of the a-trous transform's modulus maxima."""
+
+from dataclasses import replace
+
+from gpuseis._attributes.declaration import attribute
+from gpuseis._attributes.recipe import Kernels, Recipe
+from gpuseis._plans.atrous import Atrous, Denoise, Maxima
+from gpuseis._transforms import atrous
+from gpuseis._transforms.parameters import Options, Parameter, whole
+from gpuseis._transforms.producers import Survey
+
+# Maxima under this share of their level's largest are rounding error.
+_ROUNDING = 1e-5
+
+
+@attribute(
+    *atrous.MAXIMA_OPTIONS,
+    Parameter("iterations", 20, whole(1, 10_000), "Rounds of alternating projections."),
+    Parameter("upsample", 4, whole(1, 8), "Find maxima on a grid 1, 2, 4 or 8 times as fine."),
+    positional=1,
+    needs_dt=False,
+    units="amplitude",
+    colormap="gray",
+    colour_range="centred",
+)
+def maxima_denoise(survey: Survey, options: Options) -> Recipe:
+    """The trace rebuilt from the wavelet maxima that pass the thresholds (Innanen).
+
+    Levels and thresholds count on the input's sampling, whatever ``upsample`` is.
+    """
+    upsample = options["upsample"]
+    if upsample & (upsample - 1):
+        raise ValueError(f"upsample must be 1, 2, 4 or 8, not {upsample}")
+    rule = atrous.maxima_rule(options, finer_levels=upsample.bit_length() - 1)
+    operation = Denoise(survey.sampling.samples, upsample, options["iterations"], rule)
+    return Recipe((Kernels(operation),))
+
+
+@attribute(
+    replace(atrous.LEVELS, default=4, check=whole(2, 8)),
+    positional=1,
+    needs_dt=False,
+    units="1",
+    colormap="plasma",
+)
+def lipschitz(survey: Survey, options: Options) -> Recipe:
+    """The Lipschitz exponent: 0 at a step, -1 at a spike (Mallat and Zhong, 1992).
+
+    It is the slope of log modulus over level along a chain of wavelet maxima, given at the chain's
+    finest maximum. Every other sample is NaN.
+    """
+    levels = options["levels"]
+    rule = Maxima((_ROUNDING,) * levels, relative=True)
+    return Recipe((Kernels(Atrous("lipschitz", survey.sampling.samples, levels, rule)),))

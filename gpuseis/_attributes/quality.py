@@ -1,0 +1,283 @@
+"""Q from spectral ratios (Tai, 2009, chapter 4): ``ln(A2 / A1) = const - pi f (t2 - t1) / Q``."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpuseis import _checks
+from gpuseis._attributes import smoothing
+from gpuseis._attributes.declaration import attribute
+from gpuseis._attributes.recipe import Recipe, Statistic, Step
+from gpuseis._attributes.spectral import BAND
+from gpuseis._backends.base import Array
+from gpuseis._plans.banks import Bank
+from gpuseis._plans.grids import Sampling
+from gpuseis._plans.operations import Layout, Operation
+from gpuseis._plans.spectral import LocalSpectra
+from gpuseis._plans.wavelets import Wavelet
+from gpuseis._transforms import arrays, labels, producers
+from gpuseis._transforms.parameters import Options, Parameter, resolve
+from gpuseis._transforms.producers import Survey
+
+_DEFAULT_BAND = (10.0, 60.0)
+_ROWS = 16
+# Samples of all traces that `estimate_q` transforms at a time.
+_BATCH_SAMPLES = 2**18
+
+_BAND = replace(BAND, help="Frequencies to fit over, Hz; by default 10,60 or less.")
+_WAVELET = replace(producers.WAVELET, when={})
+
+
+def _bank(sampling: Sampling, options: Options) -> Bank:
+    options["band"] = sampling.band(options["band"], _DEFAULT_BAND)
+    # Evenly spaced in Hz, as the fit is.
+    grid = tuple(np.linspace(*options["band"], _ROWS).tolist())
+    return Bank(options["wavelet"], grid, sampling.samples, sampling.dt)
+
+
+def _live_range(traces: Array) -> tuple[Array, Array]:
+    """The first and last sample outside the mutes; the first is past the last in a dead trace."""
+    live = np.isfinite(traces) & (traces != 0)
+    first = np.where(live.any(axis=-1), live.argmax(axis=-1), traces.shape[-1])
+    return first, traces.shape[-1] - 1 - live[..., ::-1].argmax(axis=-1)
+
+
+def _slope_weights(frequency: Array, weights: Array, axis: int) -> tuple[Array, Array]:
+    """What to multiply ordinates by and add up for a weighted line's slope; and centred abscissae."""
+    mean = np.sum(weights * frequency, axis, keepdims=True) / weights.sum(axis, keepdims=True)
+    centred = frequency - mean
+    return weights * centred / np.sum(weights * centred**2, axis, keepdims=True), centred
+
+
+def _fit(first: Array, second: Array, frequency: Array, overlap: Array) -> tuple[Array, Array]:
+    """The slope of the log ratio of two spectra ``(trace, row)``, and its standard error.
+
+    White noise errs a log amplitude in inverse proportion to the amplitude, and errs two rows
+    alike as far as their filters ``overlap``. Its level is read from the residuals.
+    """
+    scale = first.max(axis=1, keepdims=True)
+    inverses = np.stack([scale / first, scale / second])
+    covariance = np.einsum("eti,etj,ij->tij", inverses, inverses, overlap)
+    weights = 1 / np.einsum("tii->ti", covariance)
+    weights /= weights.sum(axis=1, keepdims=True)
+    slope_weights, centred = _slope_weights(frequency, weights, axis=1)
+    ratio = np.log(second / first)
+    slope = np.sum(slope_weights * ratio, axis=1)
+
+    line = weights[:, None, :] + centred[:, :, None] * slope_weights[:, None, :]
+    leftover = np.eye(len(overlap)) - line
+    misfit = np.sum(weights * np.einsum("tij,tj->ti", leftover, ratio) ** 2, axis=1)
+    expected = np.sum(weights * np.sum((leftover @ covariance) * leftover, axis=2), axis=1)
+    variance = np.einsum("ti,tij,tj->t", slope_weights, covariance, slope_weights)
+    return slope, np.sqrt(variance * misfit / expected)
+
+
+def _at(rows: Array, position: Array) -> Array:
+    """Rows ``(trace, row, time)`` at one fractional sample for each trace, by a parabola."""
+    middle = np.clip(np.rint(position).astype(int), 1, rows.shape[-1] - 2)
+    shift = (position - middle)[:, None]
+    a, b, c = (rows[np.arange(len(rows)), :, middle + step].astype(float) for step in (-1, 0, 1))
+    return b + shift / 2 * (c - a + shift * (c + a - 2 * b))
+
+
+def _wavelet_slopes(
+    traces: Array, positions: Array, bank: Bank, backend: str
+) -> tuple[Array, Array]:
+    spectra = arrays.run_operation(LocalSpectra(bank), traces, backend)
+    first, second = (np.abs(_at(spectra[:, 0], position)) for position in positions)
+    # A row's nominal frequency is off wherever the spectrum slopes; its local frequency is not.
+    frequency = sum(_at(spectra[:, 1], position) for position in positions) / 2
+    assert isinstance(bank.window, Wavelet)
+    nu = np.linspace(0, 0.5 / bank.dt, 4096)
+    filters = bank.window.response(nu / np.array(bank.frequencies)[:, None])
+    return _fit(first, second, frequency, filters @ filters.T)
+
+
+def _fourier_slopes(
+    traces: Array, positions: Array, sampling: Sampling, band: tuple[float, float], window: float
+) -> tuple[Array, Array]:
+    from scipy.signal import windows
+
+    length = sampling.odd_window(window)
+    nu = np.fft.rfftfreq(length, sampling.dt)
+    used = (nu >= band[0]) & (nu <= band[1])
+    if used.sum() < 3:
+        raise ValueError("the window holds under three frequencies of the band; lengthen it")
+    padded = np.pad(
+        np.nan_to_num(traces.astype(float), posinf=0, neginf=0), ((0, 0), (length, length))
+    )
+    offsets = np.rint(positions).astype(int)[..., None] + length - length // 2 + np.arange(length)
+    pieces = padded[np.arange(len(traces))[:, None], offsets] * windows.tukey(length)
+    first, second = np.abs(np.fft.rfft(pieces))[..., used]
+    return _fit(first, second, nu[used], np.eye(used.sum()))
+
+
+def _estimate(
+    traces: Array, t1: Array, t2: Array, sampling: Sampling, options: Options, backend: str
+) -> Array:
+    """Q and its standard error along a last axis. The times have a last axis of length 1."""
+    flat = np.asarray(arrays.on_host(traces)).reshape(-1, sampling.samples)
+    positions = (np.stack([t1.ravel(), t2.ravel()]) - sampling.start) / sampling.dt
+    first, last = _live_range(flat)
+    inside = (positions[0] > first - 1) & (positions[1] < last + 1)
+    usable = np.flatnonzero(inside & (positions[0] < positions[1]))
+    result = np.full((len(flat), 2), np.nan, np.float32)
+    step = max(1, _BATCH_SAMPLES // sampling.samples)
+    for start in range(0, usable.size, step):
+        rows = usable[start : start + step]
+        at = positions[:, rows]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if options["method"] == "cwt":
+                slope, error = _wavelet_slopes(flat[rows], at, _bank(sampling, options), backend)
+            else:
+                slope, error = _fourier_slopes(
+                    flat[rows], at, sampling, options["band"], options["window"]
+                )
+            q = -np.pi * (at[1] - at[0]) * sampling.dt / slope
+            result[rows] = np.stack([q, np.abs(q * error / slope)], axis=1)
+    return arrays.array_module(traces).asarray(result.reshape(*traces.shape[:-1], 2))
+
+
+def _times(name: str, value: Any, source: arrays.Input, sampling: Sampling) -> Array:
+    leading = source.data.shape[:-1]
+    if labels.is_labelled(value) and source.labels is not None:
+        like = source.labels[..., 0]
+        value = value.reindex_like(like).broadcast_like(like).transpose(*like.dims)
+    try:
+        times = np.broadcast_to(np.asarray(arrays.on_host(value), float), leading)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{name} must be a time in seconds, or one for each trace {leading}"
+        ) from None
+    known, ends = times[np.isfinite(times)], sampling.times[[0, -1]]
+    if known.size and ((known < ends[0] - 1e-9) | (known > ends[1] + 1e-9)).all():
+        raise ValueError(
+            f"{name} is outside the traces, which run from {ends[0]:g} to {ends[1]:g} s"
+        )
+    return times[..., None]
+
+
+def estimate_q(
+    x: Any,
+    dt: float | None = None,
+    t1: Any = None,
+    t2: Any = None,
+    *,
+    band: Any = None,
+    wavelet: Wavelet | str | None = None,
+    method: str = "cwt",
+    window: float = 0.2,
+    return_error: bool = False,
+    backend: str = "auto",
+) -> Any:
+    """The quality factor between two events on each trace (Tai, 2009, chapter 4).
+
+    It is NaN where a time is missing, muted or off the trace, and negative where the later event
+    is the richer in high frequencies.
+
+    Parameters
+    ----------
+    t1, t2
+        The earlier and the later time in seconds: numbers, or one for each trace.
+    band
+        Frequencies to fit over, in Hz; by default 10 to 60.
+    method
+        ``"cwt"`` regresses the ratio of CWT amplitudes on each row's measured local frequency.
+        ``"fourier"`` is the classical ratio of two tapered windows ``window`` seconds long.
+    return_error
+        Return ``(Q, its standard error)``.
+    """
+    source = arrays.Input(x)
+    sampling = source.sampling(dt)
+    if t1 is None or t2 is None:
+        raise ValueError("estimate_q needs the two times t1 and t2, in seconds")
+    if sampling.samples < 3:
+        raise ValueError("estimate_q needs traces of at least 3 samples")
+    options = resolve([_BAND, _WAVELET], {"band": band, "wavelet": wavelet})
+    options["band"] = sampling.band(options["band"], _DEFAULT_BAND)
+    options["method"] = _checks.choice("method", method, ("cwt", "fourier"))
+    options["window"] = _checks.positive("window", window)
+    times = [_times("t1", t1, source, sampling), _times("t2", t2, source, sampling)]
+    if (times[0] >= times[1]).any() and not (times[0] < times[1]).any():
+        raise ValueError("t2 must be later than t1")
+    settings = (sampling, options, arrays.backend_name(backend))
+    if arrays.is_lazy(source.data):
+        import dask.array
+
+        lazy = [dask.array.from_array(one, (*source.data.chunks[:-1], 1)) for one in times]
+        result = arrays.map_members(_estimate, source.data, 1, Layout((2,)), *lazy, *settings)
+    else:
+        result = _estimate(source.data, times[0], times[1], *settings)
+    q, error = source.wrap(result[..., 0], "q", "1"), source.wrap(result[..., 1], "q_error", "1")
+    return (q, error) if return_error else q
+
+
+def _interpolate(values: Array, positions: Array) -> Array:
+    """Linearly along the last axis, at positions that all traces share."""
+    positions = np.clip(positions, 0, values.shape[-1] - 1)
+    lower = np.minimum(positions.astype(int), values.shape[-1] - 2)
+    share = positions - lower
+    return values[..., lower] * (1 - share) + values[..., lower + 1] * share
+
+
+class _Attenuation(Step):
+    def __init__(self, sampling: Sampling, options: Options) -> None:
+        self._window, self._traces = options["window"], options["trace_smoothing"]
+        self._half = self._window / sampling.dt / 2
+        deviation = min(options["time_smoothing"] / sampling.dt, sampling.samples)
+        self._spectra = LocalSpectra(_bank(sampling, options), max(1, int(deviation)), deviation)
+        self.halo = smoothing.reach(self._traces)
+        self.result = Layout((1, sampling.samples))
+
+    def operations(self, statistic: Statistic) -> tuple[Operation, ...]:
+        return (self._spectra,)
+
+    def working_floats(self) -> int:
+        return 12 * self._spectra.output.floats + 8 * self.result.floats
+
+    def finish(self, values: Array, traces: Array, statistic: Statistic) -> Array:
+        spectra, samples = self._spectra, np.arange(traces.shape[-1])
+        power = values[..., 0, :, :].astype(float) ** 2
+        moment = smoothing.laterally(power * values[..., 1, :, :], self._traces, core=2)
+        power = smoothing.laterally(power, self._traces, core=2)
+        points = [np.arange(spectra.points) + side * self._half / spectra.step for side in (-1, 1)]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            frequency = sum(_interpolate(moment / power, side) for side in points) / 2
+            first, second = (_interpolate(power, side) for side in points)
+            # Frequencies count by their signal, at both times, against white noise.
+            weights = np.sqrt(first * second) / spectra.bank.areas(2)[:, None]
+            slope_weights, _ = _slope_weights(frequency, weights, axis=-2)
+            slope = np.sum(slope_weights * np.log(second / first), axis=-2) / 2
+        inverse_q = _interpolate(slope, samples / spectra.step) / (-np.pi * self._window)
+        start, stop = (end[..., None] for end in _live_range(traces))
+        inside = (samples - self._half > start - 1e-6) & (samples + self._half < stop + 1e-6)
+        return np.where(inside & np.isfinite(traces), inverse_q, np.nan)[..., None, :]
+
+
+@attribute(
+    _BAND,
+    Parameter("window", 0.4, _checks.positive, "Between the two spectra compared.", is_time=True),
+    replace(smoothing.TRACE_SMOOTHING, default=2.0),
+    replace(smoothing.TIME_SMOOTHING, default=None),
+    _WAVELET,
+    units="1",
+    colormap="PuOr_r",
+    colour_range="centred",
+)
+def attenuation(survey: Survey, options: Options) -> Recipe:
+    """1 / Q between half a window before and after each sample (Tai, 2009, chapter 4).
+
+    Power is first smoothed in time (by a fifth of the window unless told otherwise) and across
+    the last one or two leading axes. It is NaN where the window leaves the live part of a trace.
+    """
+    sampling = survey.sampling
+    length = (sampling.samples - 1) * sampling.dt
+    if not 2 * sampling.dt <= options["window"] <= length * (1 + 1e-9):
+        raise ValueError(
+            f"window is {options['window'] * 1000:g} ms, but must lie between two samples and the "
+            f"length of a trace ({length * 1000:g} ms)"
+        )
+    if options["time_smoothing"] is None:
+        options["time_smoothing"] = options["window"] / 5
+    return Recipe((_Attenuation(sampling, options),))

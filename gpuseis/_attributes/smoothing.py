@@ -1,0 +1,32 @@
+"""Gaussian smoothing that gives the same numbers in a block with a halo as on the whole survey."""
+
+from gpuseis._backends.base import Array
+from gpuseis._transforms.parameters import Parameter, within
+
+TRACE_SMOOTHING = Parameter(
+    "trace_smoothing", 1.0, within(0, 16), "Standard deviation of the lateral smoothing, in traces."
+)
+TIME_SMOOTHING = Parameter(
+    "time_smoothing", 0.012, within(0), "Standard deviation of the smoothing in time.", is_time=True
+)
+
+
+def reach(deviation: float) -> int:
+    return int(3 * deviation + 0.5)
+
+
+def along(values: Array, deviation: float, axis: int) -> Array:
+    """Nothing lies beyond the edges, so only ratios of smoothed arrays mean anything there."""
+    from scipy import ndimage
+
+    radius = min(reach(deviation), values.shape[axis] - 1)
+    if radius < 1:
+        return values
+    return ndimage.gaussian_filter1d(values, deviation, axis, mode="constant", radius=radius)
+
+
+def laterally(values: Array, deviation: float, core: int) -> Array:
+    """Along the one or two axes that come before the last ``core``."""
+    for axis in range(max(0, values.ndim - core - 2), values.ndim - core):
+        values = along(values, deviation, axis)
+    return values

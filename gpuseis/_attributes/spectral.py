@@ -1,0 +1,130 @@
+"""Attributes of a time-frequency plane: slices, statistics and partial inverses."""
+
+from dataclasses import replace
+
+from gpuseis._attributes.declaration import attribute
+from gpuseis._attributes.recipe import Kernels, Recipe
+from gpuseis._plans import grids
+from gpuseis._plans.spectral import SCALINGS, Spectral, Squeezed, Synthesis
+from gpuseis._transforms import producers
+from gpuseis._transforms.parameters import Options, Parameter, one_of, whole
+from gpuseis._transforms.producers import Survey
+
+FREQUENCIES = Parameter(
+    "frequencies", None, producers.frequency_list, "Frequencies of the slices, Hz."
+)
+BAND = Parameter(
+    "band", None, grids.band_pair, "Lowest and highest frequency, Hz; by default 5,100 or less."
+)
+N_FREQUENCIES = Parameter(
+    "n_frequencies", 64, whole(2, grids.MOST_FREQUENCIES), "Log-spaced frequencies over the band."
+)
+SCALING = Parameter(
+    "scaling",
+    "energy",
+    one_of(*SCALINGS),
+    "Rows are weighted to be flat for white noise (energy), a spike (event) or sinusoids (tone).",
+)
+STATISTIC_OPTIONS = (BAND, N_FREQUENCIES, SCALING, *producers.OPTIONS)
+
+
+def _band_grid(survey: Survey, options: Options) -> tuple[float, ...]:
+    options["band"] = survey.sampling.band(options["band"], producers.DEFAULT_BAND)
+    return grids.log_grid(options["band"], options["n_frequencies"])
+
+
+def statistics(survey: Survey, options: Options, *names: str) -> Spectral:
+    producer = producers.producer(survey, options, _band_grid(survey, options))
+    return Spectral(producer, "statistics", options["scaling"], outputs=names)
+
+
+@attribute(
+    FREQUENCIES,
+    *producers.OPTIONS,
+    producers.BIN_WIDTH,
+    positional=1,
+    units="amplitude",
+    colormap="inferno",
+    colour_range="positive",
+)
+def spectral_amplitude(survey: Survey, options: Options) -> Recipe:
+    """Amplitude at each of the given frequencies, in the input's units.
+
+    The frequency axis goes just before time. A cosine of amplitude A reads A (in ``hwt``, only
+    what stands above its surroundings is left), and no slice depends on which others are asked for.
+    """
+    asked = producers.frequency_list("frequencies", options["frequencies"])
+    grid = survey.sampling.frequencies("frequencies", asked)
+    producer = producers.producer(survey, options, grid, slices=True)
+    return Recipe((Kernels(Spectral(producer, "amplitudes")),), grid)
+
+
+@attribute(*STATISTIC_OPTIONS, units="Hz", colormap="viridis")
+def peak_frequency(survey: Survey, options: Options) -> Recipe:
+    """The frequency of the strongest row at each time, in Hz (Tai, 2009, chapter 5).
+
+    It is refined between rows with a parabola, and is NaN in dead traces and mutes.
+    """
+    return Recipe((Kernels(statistics(survey, options, "peak_frequency")),))
+
+
+@attribute(*STATISTIC_OPTIONS, units="amplitude", colormap="inferno", colour_range="positive")
+def peak_amplitude(survey: Survey, options: Options) -> Recipe:
+    """The unweighted amplitude at the peak frequency, in the input's units."""
+    return Recipe((Kernels(statistics(survey, options, "peak_amplitude")),))
+
+
+@attribute(*STATISTIC_OPTIONS, units="Hz", colormap="viridis")
+def mean_frequency(survey: Survey, options: Options) -> Recipe:
+    """The first moment of power over frequency at each time, in Hz."""
+    return Recipe((Kernels(statistics(survey, options, "mean_frequency")),))
+
+
+@attribute(*STATISTIC_OPTIONS, units="Hz", colormap="cividis")
+def bandwidth(survey: Survey, options: Options) -> Recipe:
+    """The standard deviation of power over frequency at each time, in Hz."""
+    return Recipe((Kernels(statistics(survey, options, "bandwidth")),))
+
+
+@attribute(
+    replace(BAND, help="Lowest and highest frequency to keep, Hz."),
+    replace(producers.WAVELET, when={}),
+    replace(producers.VOICES, when={}),
+    positional=1,
+    units="amplitude",
+    colormap="gray",
+    colour_range="centred",
+)
+def extract_band(survey: Survey, options: Options) -> Recipe:
+    """The part of the trace whose local frequency lies in a band (Chen et al., 2014).
+
+    This is the partial inverse of the synchrosqueezed transform, in the input's units.
+    """
+    if options["band"] is None:
+        raise ValueError("extract_band needs a band, such as 20,40")
+    sampling = survey.sampling
+    low, high = sampling.frequencies("band", options["band"])
+    centre = ((low + high) / 2,)
+    producer = Squeezed(options["wavelet"], centre, sampling, options["voices"], high - low)
+    real_part = Synthesis(centre, sampling.samples, sampling.dt)
+    return Recipe((Kernels(Spectral(producer, "coefficients"), real_part),))
+
+
+@attribute(
+    BAND,
+    N_FREQUENCIES,
+    *(replace(one, when={}) for one in (producers.WAVELET, *producers.HAT_OPTIONS)),
+    units="amplitude",
+    colormap="gray",
+    colour_range="centred",
+)
+def hwt_reconstruct(survey: Survey, options: Options) -> Recipe:
+    """The trace rebuilt from the CWT coefficients that the hybrid transform keeps.
+
+    This is the partial inverse of Tai (2009), Fig. 3.11, in the input's units.
+    """
+    sampling, grid = survey.sampling, _band_grid(survey, options)
+    producer = producers.producer(survey, options | {"transform": "hwt"}, grid)
+    summed = Spectral(producer, "row_sum", gains=tuple(grids.log_spacings(grid).tolist()))
+    equalized = Synthesis(grid, sampling.samples, sampling.dt, options["wavelet"], summed=True)
+    return Recipe((Kernels(summed, equalized),))

@@ -1,0 +1,40 @@
+"""The interface of a backend."""
+
+import os
+from abc import ABC, abstractmethod
+from typing import Any
+
+from gpuseis import _checks
+from gpuseis._plans.operations import Operation
+
+# A NumPy or CuPy array.
+Array = Any
+
+
+class Unavailable(ValueError):
+    """The backend cannot run here, and the message says why."""
+
+
+class Backend(ABC):
+    name: str
+    description: str
+
+    @abstractmethod
+    def run(self, operation: Operation, batch: Array) -> Array:
+        """The operation's output for each member of a contiguous batch of its input layout."""
+
+    def working_bytes(self, operation: Operation) -> int:
+        """Host memory that one call needs besides its input and output."""
+        return 0
+
+
+def is_on_device(array: object) -> bool:
+    return type(array).__module__.partition(".")[0] == "cupy"
+
+
+def allowed_cores() -> int:
+    """The cores that this process may use, or fewer if GPUSEIS_THREADS says so."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    if limit := os.environ.get("GPUSEIS_THREADS"):
+        return min(cores or 1, _checks.integer("GPUSEIS_THREADS", limit, 1))
+    return cores or 1

@@ -1,0 +1,28 @@
+"""Turns an operation into a kernel launch, the same way for the CPU and the GPU."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from gpuseis._backends.launch import analytic, atrous, morphology, spectral
+from gpuseis._backends.launch.memory import Launch, Memory, Target
+from gpuseis._plans.analytic import Analytic
+from gpuseis._plans.atrous import Atrous, Denoise
+from gpuseis._plans.morphology import Morphology
+from gpuseis._plans.operations import Operation
+from gpuseis._plans.spectral import LocalSpectra, Spectral, Synthesis
+
+_BUILDERS: dict[type, Callable[[Any, Memory], Launch]] = {
+    Spectral: spectral.spectral,
+    Synthesis: spectral.synthesis,
+    LocalSpectra: spectral.local_spectra,
+    Analytic: analytic.analytic,
+    Morphology: morphology.morphology,
+    Atrous: atrous.atrous,
+    Denoise: atrous.denoise,
+}
+
+
+@lru_cache(maxsize=32)
+def prepare(operation: Operation, target: Target) -> Launch:
+    return _BUILDERS[type(operation)](operation, Memory(target))

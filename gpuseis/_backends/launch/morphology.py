@@ -1,0 +1,43 @@
+"""Launches for kernels/morphology.h, and the rings of kernels/opening.h."""
+
+from gpuseis._backends.launch.fft import Params
+from gpuseis._backends.launch.memory import Launch, Memory
+from gpuseis._plans.morphology import Morphology
+
+_KINDS = ("top_hat", "regional_maxima", "median")
+
+
+def reach(size: int, count: int) -> dict[str, int]:
+    """A window that runs past both ends of a line sees no more than one that just covers it."""
+    return {"before": min(size // 2, count - 1), "after": min((size - 1) // 2, count - 1)}
+
+
+def opening(memory: Memory, rows: int, samples: int, size: int) -> Params:
+    across = reach(size, rows)
+    width = across["before"] + across["after"] + 1
+    pitch = memory.pitch(samples)
+    kept = min(2 * width - 1, rows)
+    return {
+        "reach": across,
+        "pitch": pitch,
+        "kept": kept,
+        "run": memory.buffer(samples),
+        "opened": memory.buffer(min(width, rows) * pitch),
+        "inputs": memory.buffer(kept * pitch),
+        "eroded": memory.buffer(kept * pitch),
+    }
+
+
+def morphology(operation: Morphology, memory: Memory) -> Launch:
+    rows, samples = operation.shape
+    params: Params = {"kind": _KINDS.index(operation.kind), "rows": rows, "samples": samples}
+    if operation.kind == "top_hat":
+        params["first"] = memory.buffer(samples)
+        params["along"] = reach(operation.size[1], samples)
+        params["across"] = opening(memory, rows, samples, operation.size[0])
+    else:
+        pitch = memory.pitch(samples)
+        params["across"] = {"pitch": pitch}
+        params["first"] = memory.buffer(rows * pitch)
+        params["second"] = memory.buffer(rows * pitch if operation.kind == "regional_maxima" else 0)
+    return memory.launch("morphology", params)

@@ -1,0 +1,174 @@
+"""Launches for the producers and consumers of time-frequency planes, and for their inverses."""
+
+import math
+
+import numpy as np
+
+from gpuseis._backends.launch import morphology
+from gpuseis._backends.launch.fft import Params, Transforms, trace_params
+from gpuseis._backends.launch.memory import Launch, Memory
+from gpuseis._plans import grids
+from gpuseis._plans.banks import TraceGaussian
+from gpuseis._plans.spectral import (
+    NEGLIGIBLE,
+    STATISTICS,
+    Filtered,
+    Hybrid,
+    LocalSpectra,
+    Spectral,
+    Squeezed,
+    Synthesis,
+)
+from gpuseis._plans.wavelets import Wavelet
+
+# In the order of the kernels' enumerations.
+_CONSUMERS = ("coefficients", "amplitudes", "statistics", "energies", "row_sum")
+_AREA_WEIGHTS = ("tone", "event", "energy")
+_IRREGULAR, _LINEAR, _LOG, _SLICES = range(4)
+_CPU_GROUP = 4
+
+
+def _statistics(operation: Spectral, memory: Memory, pitch: int) -> Params:
+    grid = operation.producer.frequencies
+    wanted = sum(1 << STATISTICS.index(name) for name in operation.outputs)
+    return {
+        "wanted": wanted,
+        "pitch": pitch,
+        "frequencies": memory.floats(grid),
+        "spacings": memory.floats(np.diff(grids.bin_edges(grid))),
+        "octaves_a_row": math.log2(grid[-1] / grid[0]) / (len(grid) - 1),
+        "centre": math.sqrt(grid[0] * grid[-1]),
+        "weights": memory.buffer(len(grid)),
+        "peak": memory.buffer(5 * pitch if wanted & 3 else 0),
+        "moments": memory.buffer(3 * pitch if wanted & 12 else 0),
+    }
+
+
+def _consumer(operation: Spectral, memory: Memory) -> Params:
+    samples = operation.samples
+    slots = memory.buffer(samples * (2 if operation.output.is_complex else 1), hot=True)
+    params = {
+        "kind": _CONSUMERS.index(operation.consumer),
+        "rows": len(operation.producer.frequencies),
+        "weights": memory.floats(operation.weights),
+        "slots": slots,
+    }
+    if operation.consumer == "row_sum":
+        params["sum"] = memory.buffer(2 * samples)
+    if operation.consumer == "statistics":
+        pitch = memory.pitch(samples)
+        slots.need(pitch * (1 if memory.target.gpu else _CPU_GROUP))
+        params["statistics"] = _statistics(operation, memory, pitch)
+    return params
+
+
+def _filtered(operation: Spectral, producer: Filtered, transforms: Transforms) -> Params:
+    window = producer.bank.window
+    turn = complex(window._turn if isinstance(window, Wavelet) else 1)
+    params: Params = {"turn_re": turn.real, "turn_im": turn.imag, "order": producer.order}
+    if isinstance(window, TraceGaussian):
+        params["area_weight"] = _AREA_WEIGHTS.index(operation.scaling)
+    if producer.order > 1:
+        params["reference"] = transforms.bank(producer.reference or producer.bank)
+        params["strongest"] = transforms.memory.buffer(operation.samples)
+    return params
+
+
+def _spacing(producer: Squeezed) -> Params:
+    """Where bins are evenly spaced, a formula finds a frequency's bin without a search."""
+    if producer.bin_width:
+        return {"spacing": _SLICES}
+    edges = producer.bins[1:, 0]
+    for spacing, scale in ((_LINEAR, edges), (_LOG, np.log2(edges))):
+        step = (scale[-1] - scale[0]) / max(scale.size - 1, 1)
+        if step and np.abs(scale - scale[0] - step * np.arange(scale.size)).max() < 1e-4 * step:
+            return {"spacing": spacing, "slope": 1 / step, "intercept": 1 - scale[0] / step}
+    return {"spacing": _IRREGULAR}
+
+
+def _squeezed(operation: Spectral, producer: Squeezed, memory: Memory) -> Params:
+    row = 2 * operation.samples
+    into_output = operation.consumer == "coefficients" and not producer.bin_width
+    return _spacing(producer) | {
+        "negligible": (NEGLIGIBLE * producer.scale_weight) ** 2,
+        "bins": memory.floats(producer.bins),
+        "scale_ranges": memory.ints(producer.scale_ranges),
+        "coefficients": memory.buffer(row, hot=True),
+        "rates": memory.buffer(row, hot=True),
+        "plane": memory.buffer(0 if into_output else row * len(producer.frequencies)),
+    }
+
+
+def _hybrid(producer: Hybrid, memory: Memory) -> Params:
+    rows, samples = len(producer.bank.rows), producer.bank.samples
+    return {
+        "along": morphology.reach(producer.hat_samples, samples),
+        "threshold": producer.threshold / producer.threshold_samples,
+        "threshold_reach": morphology.reach(producer.threshold_samples, samples),
+        "positions": memory.floats(producer.positions),
+        "first_row": memory.buffer(samples, hot=True),
+        "second_row": memory.buffer(samples, hot=True),
+        "across": morphology.opening(memory, rows, samples, producer.hat_rows),
+        "hats": memory.buffer(rows * memory.pitch(samples)),
+    }
+
+
+def spectral(operation: Spectral, memory: Memory) -> Launch:
+    producer = operation.producer
+    transforms = Transforms(memory)
+    params = {
+        "trace": trace_params(memory, operation.samples),
+        "spectrum": transforms.spectrum_params,
+        "consumer": _consumer(operation, memory),
+    }
+    if isinstance(producer, Squeezed):
+        params["bank"] = transforms.bank(producer.bank, producer.scale_weight)
+        return memory.launch("squeezed", params | _squeezed(operation, producer, memory))
+    params["bank"] = transforms.bank(producer.bank)
+    if isinstance(producer, Hybrid):
+        return memory.launch("hybrid", params | _hybrid(producer, memory))
+    return memory.launch("filtered", params | _filtered(operation, producer, transforms))
+
+
+def synthesis(operation: Synthesis, memory: Memory) -> Launch:
+    samples = operation.samples
+    params = {
+        "samples": samples,
+        "rows": operation.input.shape[0],
+        "weights": memory.floats(operation.weights),
+        "frequencies": memory.floats(operation.frequencies),
+        "ridge_width": operation.ridge_width,
+        "row": memory.buffer(2 * samples),
+        "sum": memory.buffer(2 * samples),
+        "ridge": memory.buffer(2 * samples if operation.ridge_width else 0),
+    }
+    if operation.band:
+        low, high = (memory.floats(edge) for edge in operation.band)
+        params |= {"has_band": 1, "band_low": low, "band_high": high}
+    if (equalizer := operation.equalizer) is not None:
+        transforms = Transforms(memory)
+        params |= {
+            "equalize": 1,
+            "transform": transforms.plan(equalizer.size),
+            "equalizer": memory.floats(equalizer / equalizer.size),
+            "fft": transforms.fft_params,
+        }
+    return memory.launch("synthesis", params)
+
+
+def local_spectra(operation: LocalSpectra, memory: Memory) -> Launch:
+    samples = operation.bank.samples
+    transforms = Transforms(memory)
+    params = {
+        "trace": trace_params(memory, samples),
+        "spectrum": transforms.spectrum_params,
+        "bank": transforms.bank(operation.bank),
+        "step": operation.step,
+        "points": operation.points,
+        "reach": operation.taps.size // 2,
+        "taps": memory.floats(operation.taps),
+        "coefficients": memory.buffer(2 * samples),
+        "rates": memory.buffer(2 * samples),
+        "results": memory.buffer(2 * operation.points),
+    }
+    return memory.launch("local_spectra", params)

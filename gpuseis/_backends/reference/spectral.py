@@ -1,0 +1,170 @@
+"""Time-frequency planes, their statistics and their inverses."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from gpuseis._backends.reference.traces import (
+    TINY,
+    Traces,
+    Values,
+    adaptive_gain,
+    filters,
+    plane,
+    rows,
+    strongest,
+)
+from gpuseis._plans import grids
+from gpuseis._plans.banks import TraceGaussian
+from gpuseis._plans.spectral import (
+    NEGLIGIBLE,
+    Filtered,
+    Hybrid,
+    LocalSpectra,
+    Spectral,
+    Squeezed,
+    Synthesis,
+)
+from gpuseis._plans.wavelets import Wavelet
+
+
+def _filtered(producer: Filtered, traces: Traces) -> Values:
+    result = plane(producer.bank, traces)
+    if producer.order > 1:
+        largest = strongest(rows(producer.reference or producer.bank, traces))
+        result *= adaptive_gain(result, largest[:, None], producer.order)
+    window = producer.bank.window
+    return result * window._turn if isinstance(window, Wavelet) else result
+
+
+def _squeezed(producer: Squeezed, traces: Traces) -> Values:
+    bank, bins = producer.bank, producer.bins
+    result = np.zeros((len(traces.values), len(bins), bank.samples), complex)
+    for scale, (row, rate) in enumerate(
+        zip(rows(bank, traces), rows(bank, traces, True), strict=True)
+    ):
+        trace, time = np.nonzero(np.abs(row) > NEGLIGIBLE)
+        values = row[trace, time]
+        frequency = (rate[trace, time] / values).real
+        if producer.bin_width:
+            for target, (first, stop) in enumerate(producer.scale_ranges):
+                if first <= scale < stop:
+                    inside = (frequency >= bins[target, 0]) & (frequency < bins[target, 1])
+                    result[trace[inside], target, time[inside]] += values[inside]
+        else:
+            inside = (frequency >= bins[0, 0]) & (frequency < bins[-1, 1])
+            targets = np.searchsorted(bins[:, 0], frequency[inside], side="right") - 1
+            result[trace[inside], targets, time[inside]] += values[inside]
+    return result * producer.scale_weight
+
+
+def _hybrid(producer: Hybrid, traces: Traces, with_phase: bool) -> Values:
+    coefficients = plane(producer.bank, traces)
+    amplitude = np.abs(coefficients)
+    hats = np.minimum(
+        ndimage.white_tophat(amplitude, (1, producer.hat_rows, 1), mode="nearest"),
+        ndimage.white_tophat(amplitude, (1, 1, producer.hat_samples), mode="nearest"),
+    )
+    if producer.threshold:
+        mean = ndimage.uniform_filter1d(hats, producer.threshold_samples, mode="nearest")
+        hats *= hats > producer.threshold * mean
+    hats = ndimage.median_filter(hats, (1, 3, 3), mode="nearest")
+    if with_phase:
+        return coefficients * (hats > 0)
+    lower = producer.positions.astype(int)
+    upper = np.minimum(lower + 1, hats.shape[1] - 1)
+    share = (producer.positions - lower)[:, None]
+    return hats[:, lower] * (1 - share) + hats[:, upper] * share
+
+
+def _weights(operation: Spectral, traces: Traces) -> Values:
+    """Of shape (trace, row, 1)."""
+    bank = operation.producer.bank
+    weights = np.tile(operation.weights, (len(traces.values), 1))
+    if isinstance(bank.window, TraceGaussian) and operation.scaling != "tone":
+        for r, (row, gains) in enumerate(zip(bank.rows, filters(bank, traces), strict=True)):
+            if operation.scaling == "energy":
+                weights[:, r] /= np.sum(gains**2, axis=-1) / row.length
+            else:
+                weights[:, r] /= (np.sum(gains, axis=-1) / row.length) ** 2
+    return weights[..., None]
+
+
+def _statistics(operation: Spectral, amplitude: Values, traces: Traces) -> Values:
+    grid = np.array(operation.producer.frequencies)
+    weighted = amplitude * np.sqrt(_weights(operation, traces))
+    peak = weighted.argmax(axis=1)
+    around = np.clip(peak[:, None] + np.array([-1, 0, 1])[:, None], 0, grid.size - 1)
+
+    below, middle, above = np.take_along_axis(weighted, around, axis=1).swapaxes(0, 1)
+    shift = 0.5 * (above - below) / np.maximum(2 * middle - below - above, TINY)
+    shift *= (peak > 0) & (peak < grid.size - 1)
+    peak_frequency = np.where(middle > 0, grid[peak] * (grid[1] / grid[0]) ** shift, np.nan)
+
+    below, middle, above = np.take_along_axis(amplitude, around, axis=1).swapaxes(0, 1)
+    peak_amplitude = middle + shift / 2 * (above - below + shift * (above + below - 2 * middle))
+
+    power = weighted**2 * np.diff(grids.bin_edges(grid))[:, None]
+    with np.errstate(invalid="ignore"):
+        power /= power.sum(axis=1, keepdims=True)
+    mean = np.sum(power * grid[:, None], axis=1)
+    variance = np.sum(power * (grid[:, None] - mean[:, None]) ** 2, axis=1)
+
+    results = {
+        "peak_frequency": traces.where_live(peak_frequency),
+        "peak_amplitude": peak_amplitude * traces.scale,
+        "mean_frequency": traces.where_live(mean),
+        "bandwidth": traces.where_live(np.sqrt(variance)),
+    }
+    return traces.with_gaps(np.stack([results[name] for name in operation.outputs], axis=1))
+
+
+def spectral(operation: Spectral, batch: Values) -> Values:
+    traces, producer = Traces(batch), operation.producer
+    if isinstance(producer, Filtered):
+        result = _filtered(producer, traces)
+    elif isinstance(producer, Squeezed):
+        result = _squeezed(producer, traces)
+    else:
+        result = _hybrid(producer, traces, operation.output.is_complex)
+
+    if operation.consumer == "coefficients":
+        return traces.rescaled(result)
+    if operation.consumer == "amplitudes":
+        return traces.rescaled(np.abs(result))
+    if operation.consumer == "row_sum":
+        return traces.rescaled(np.sum(result * operation.weights[:, None], axis=1, keepdims=True))
+    if operation.consumer == "energies":
+        power = np.mean(np.abs(result) ** 2 * traces.live[:, None], axis=2, keepdims=True)
+        return np.sqrt(power * _weights(operation, traces)) * traces.scale[:, None]
+    return _statistics(operation, np.abs(result), traces)
+
+
+def synthesis(operation: Synthesis, batch: Values) -> Values:
+    gaps = ~np.isfinite(batch)
+    result = np.where(gaps, 0, batch).astype(complex)
+    grid = np.array(operation.frequencies, np.float32)[:, None]
+    if operation.band:
+        low, high = np.array(operation.band, np.float32)
+        result *= (grid >= low) & (grid <= high)
+    if operation.ridge_width:
+        ridge = grid[np.abs(result).argmax(axis=1), 0]
+        result *= np.abs(grid - ridge[:, None]) <= operation.ridge_width / 2
+    total = np.sum(result * operation.weights[:, None], axis=1, keepdims=True)
+    if (equalizer := operation.equalizer) is not None:
+        total = fft.ifft(fft.fft(total, equalizer.size) * equalizer)[..., : operation.samples]
+    return np.where(gaps.any(axis=1, keepdims=True), np.nan, total.real)
+
+
+def local_spectra(operation: LocalSpectra, batch: Values) -> Values:
+    traces, bank = Traces(batch), operation.bank
+
+    def smoothed(values: Values) -> Values:
+        values = np.pad(values, ((0, 0), (0, operation.step - 1)))
+        return ndimage.correlate1d(values, operation.taps, mode="constant")[:, :: operation.step]
+
+    result = np.empty((len(batch), *operation.output.shape))
+    for r, (row, rate) in enumerate(zip(rows(bank, traces), rows(bank, traces, True), strict=True)):
+        power = smoothed(np.abs(row) ** 2)
+        result[:, 0, r] = np.sqrt(power) * traces.scale
+        result[:, 1, r] = smoothed((rate * row.conj()).real) / np.maximum(power, TINY)
+    return result

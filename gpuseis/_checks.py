@@ -1,0 +1,119 @@
+"""How a user's mistake is refused, and how they are told of things that are not mistakes."""
+
+import difflib
+import logging
+import math
+from collections.abc import Iterable
+from typing import Any
+
+notices = logging.getLogger("gpuseis")
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> ValueError:
+    """The error for a name that is not one of ``known``, with the nearest that is."""
+    names = sorted(known)
+    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
+    cure = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {', '.join(names)}."
+    return ValueError(f"unknown {kind} {name!r}. {cure}")
+
+
+def choice(name: str, value: Any, known: Iterable[str]) -> str:
+    names = list(known)
+    if not isinstance(value, str) or value not in names:
+        raise unknown(name, value, names)
+    return value
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite number from ``low`` to ``high``, given as a number or as text."""
+    try:
+        result = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError):
+        result = math.nan
+    if not math.isfinite(result):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    if not low <= result <= high:
+        limits = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise ValueError(f"{name} must be {limits}, not {result:g}")
+    return result
+
+
+def positive(name: str, value: Any, high: float = math.inf) -> float:
+    result = number(name, value)
+    if result <= 0:
+        raise ValueError(f"{name} must be greater than zero, not {result:g}")
+    return number(name, result, 0, high)
+
+
+def integer(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> int:
+    result = number(name, value, low, high)
+    if not result.is_integer():
+        raise ValueError(f"{name} must be a whole number, not {result:g}")
+    return int(result)
+
+
+def flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise ValueError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
+def items(value: Any, separator: str = ",") -> list[Any]:
+    """The members of a sequence, of separated text, or a lone value."""
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(separator)]
+    if hasattr(value, "dims"):
+        value = value.data
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def numbers(name: str, value: Any) -> tuple[float, ...]:
+    found = tuple(number(name, item) for item in items(value))
+    if not found:
+        raise ValueError(f"{name} must hold at least one number")
+    return found
+
+
+def span(name: str, value: Any) -> tuple[float, float]:
+    """An inclusive range: a pair, ``"100:200"``, ``"100:"``, or one number."""
+    ends = items(value, ":")
+    if len(ends) not in (1, 2):
+        raise ValueError(f"{name} must be a range such as 100:200, not {value!r}")
+    low = -math.inf if ends[0] in ("", None, -math.inf) else number(name, ends[0])
+    high = math.inf if ends[-1] in ("", None, math.inf) else number(name, ends[-1])
+    if low > high:
+        raise ValueError(f"{name} runs backwards: give the lower end first")
+    return low, high
+
+
+def seconds_from_text(name: str, value: Any) -> float:
+    """A time as interpreters write it: bare milliseconds, ``25ms`` or ``0.025s``.
+
+    Depth is held in kilometres wherever time is held in seconds, so ``25m`` is read too.
+    """
+    if isinstance(value, str):
+        text = value.strip().lower()
+        for unit, divisor in (("ms", 1000), ("km", 1), ("s", 1), ("m", 1000)):
+            if text.endswith(unit):
+                return number(name, text.removesuffix(unit)) / divisor
+    return number(name, value) / 1000
+
+
+def byte_count(name: str, value: Any) -> int:
+    """A size such as ``4GB`` or ``512MiB``, or a number of bytes."""
+    from dask.utils import parse_bytes
+
+    try:
+        return int(positive(name, parse_bytes(value)))
+    except (ValueError, TypeError, AttributeError, OverflowError):
+        raise ValueError(f"{name} must be a size such as 4GB, not {value!r}") from None
+
+
+def size_text(size: float) -> str:
+    for unit in ("B", "kB", "MB", "GB", "TB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} PB"

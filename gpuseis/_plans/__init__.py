@@ -1,0 +1,1 @@
+"""Set-up mathematics, computed once in NumPy and shared by every backend."""

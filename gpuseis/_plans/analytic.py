@@ -1,0 +1,108 @@
+"""Analytic signals, and the operation that takes instantaneous attributes from them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuseis._plans import banks, grids, wavelets
+from gpuseis._plans.banks import Bank, TraceGaussian
+from gpuseis._plans.grids import Sampling
+from gpuseis._plans.operations import Fusable, Layout
+from gpuseis._plans.wavelets import Wavelet
+
+OUTPUTS = ("analytic_signal", "envelope", "instantaneous_phase", "instantaneous_frequency")
+# The share of a frame's rows that lie below the level taken for noise. The quietest rows hold
+# only what a low-cut or high-cut filter left, and the loudest hold the signal.
+NOISE_QUANTILE = 0.35
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A wavelet frame over a band. ``shrinkage`` is "soft", "hard" or "auto"."""
+
+    sampling: Sampling
+    wavelet: Wavelet
+    band: tuple[float, float]
+    voices: int
+    shrinkage: str
+    threshold: float
+    equalize: bool
+
+    @cached_property
+    def bank(self) -> Bank:
+        """Rows lie at the centres of equal cells of log frequency that fill the band."""
+        count = math.ceil(self.voices * math.log2(self.band[1] / self.band[0]))
+        centres = grids.log_grid(self.band, 2 * min(count, grids.MOST_FREQUENCIES) + 1)[1::2]
+        samples, dt = self.sampling.samples, self.sampling.dt
+        padding = max(banks.support(self.wavelet, f, dt) for f in (centres[0], centres[-1]))
+        length = max(grids.padded_length(samples, padding), banks.hilbert_length(samples))
+        return Bank(self.wavelet, centres, samples, dt, length)
+
+    @property
+    def row_gain(self) -> float:
+        """Each row's weight in the plain sum; synthesis through the filters has its own."""
+        if self.shrinkage == "auto":
+            return 1
+        spacing = math.log(self.band[1] / self.band[0]) / len(self.bank.frequencies)
+        return spacing / wavelets.admissibility(self.wavelet)
+
+    @property
+    def noise_rank(self) -> int:
+        return int(NOISE_QUANTILE * len(self.bank.frequencies))
+
+    @property
+    def gains(self) -> NDArray[np.float64]:
+        """What the spectrum of the summed rows is multiplied by."""
+        weights = np.full(len(self.bank.frequencies), self.row_gain)
+        if self.shrinkage != "auto":
+            return banks.equalizer(self.bank, weights)
+        if self.equalize:
+            gains = banks.equalizer(self.bank, weights, power=2)
+        else:
+            gains = np.full(
+                self.bank.rows[0].length, 2 / self.bank.summed_response(weights, 2).max()
+            )
+        # Synthesis halves the Nyquist bin a second time.
+        gains[gains.size // 2] *= 2
+        return gains
+
+
+@dataclass(frozen=True)
+class Robust:
+    """An adaptively filtered Gaussian bank with a row for every bin."""
+
+    sampling: Sampling
+    window: TraceGaussian
+    order: float
+
+    @cached_property
+    def bank(self) -> Bank:
+        samples, dt = self.sampling.samples, self.sampling.dt
+        length = banks.hilbert_length(samples)
+        return Bank(self.window, tuple(np.fft.rfftfreq(length, dt).tolist()), samples, dt, length)
+
+
+@dataclass(frozen=True)
+class Analytic(Fusable):
+    """No ``method`` means Hilbert. Thresholds and damping refer to the maximum within ``reach``
+    samples, or to the whole trace's if that is None."""
+
+    sampling: Sampling
+    method: Frame | Robust | None
+    damping: float
+    reach: int | None
+
+    @property
+    def input(self) -> Layout:
+        return Layout((self.sampling.samples,))
+
+    @property
+    def output(self) -> Layout:
+        shape = (len(self.outputs), self.sampling.samples)
+        return Layout(shape, is_complex="analytic_signal" in self.outputs)
+
+    def ordered(self, names: set[str]) -> tuple[str, ...]:
+        return tuple(name for name in OUTPUTS if name in names)

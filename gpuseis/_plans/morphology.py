@@ -1,0 +1,21 @@
+"""Morphological operations on planes."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from gpuseis._plans.operations import Layout, Operation
+
+
+@dataclass(frozen=True)
+class Morphology(Operation):
+    kind: Literal["top_hat", "regional_maxima", "median"]
+    shape: tuple[int, int]
+    size: tuple[int, int] = (1, 1)
+
+    @property
+    def input(self) -> Layout:
+        return Layout(self.shape)
+
+    @property
+    def output(self) -> Layout:
+        return Layout(self.shape)

@@ -1,0 +1,48 @@
+"""What a backend can be asked to do to each trace of a batch.
+
+An operation holds only numbers, so it is cheap to send to a worker and is the key of every cache.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One trace's share of an input or an output."""
+
+    shape: tuple[int, ...]
+    is_complex: bool = False
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.complex64 if self.is_complex else np.float32)
+
+    @property
+    def floats(self) -> int:
+        return int(np.prod(self.shape)) * (2 if self.is_complex else 1)
+
+
+@dataclass(frozen=True)
+class Operation(ABC):
+    @property
+    @abstractmethod
+    def input(self) -> Layout: ...
+
+    @property
+    @abstractmethod
+    def output(self) -> Layout: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fusable(Operation):
+    """An operation with named outputs, one a row. Two that differ only in those run as one."""
+
+    outputs: tuple[str, ...] = ()
+
+    @abstractmethod
+    def ordered(self, names: set[str]) -> tuple[str, ...]:
+        """The names in the order in which kernels write them."""

@@ -1,0 +1,232 @@
+"""Producers of time-frequency planes, and the operations that consume or invert them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuseis._plans import banks, grids, wavelets
+from gpuseis._plans.banks import Bank, TraceGaussian
+from gpuseis._plans.operations import Fusable, Layout, Operation
+from gpuseis._plans.wavelets import Wavelet
+
+STATISTICS = ("peak_frequency", "peak_amplitude", "mean_frequency", "bandwidth")
+SCALINGS = ("energy", "event", "tone")
+# Synchrosqueezing skips coefficients under this share of the trace's scale: their phase is noise.
+NEGLIGIBLE = 1e-5
+
+Consumer = Literal["coefficients", "amplitudes", "statistics", "energies", "row_sum"]
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """The rows of a bank. Above order 1, the adaptive filter takes its maximum over `reference`."""
+
+    bank: Bank
+    order: float = 1
+    reference: Bank | None = None
+
+    @property
+    def frequencies(self) -> tuple[float, ...]:
+        return self.bank.frequencies
+
+    def areas(self, power: int) -> NDArray[np.float64]:
+        if isinstance(self.bank.window, TraceGaussian):
+            return np.ones(len(self.frequencies))
+        return self.bank.areas(power)
+
+
+@dataclass(frozen=True)
+class Squeezed:
+    """Synchrosqueezed bins: ascending ones that meet midway, or slices of a stated width."""
+
+    wavelet: Wavelet
+    frequencies: tuple[float, ...]
+    sampling: grids.Sampling
+    voices: int
+    bin_width: float | None = None
+
+    @cached_property
+    def bins(self) -> NDArray[np.float64]:
+        """Each bin's lower and upper edge."""
+        if self.bin_width:
+            return np.add.outer(self.frequencies, [-self.bin_width / 2, self.bin_width / 2])
+        edges = grids.bin_edges(self.frequencies)
+        return np.stack([edges[:-1], edges[1:]], axis=1)
+
+    def scales_for(self, low: float, high: float) -> tuple[float, ...]:
+        """The scales whose filters reach into a band, down to a period of four trace lengths."""
+        below, above = wavelets.extent(self.wavelet, 2e-3)
+        high = min(high, self.sampling.nyquist)
+        low = max(low, min(high, 0.25 / (self.sampling.samples * self.sampling.dt)))
+        return grids.voice_grid(low / above, high / below, self.voices, self.sampling.nyquist)
+
+    @cached_property
+    def bank(self) -> Bank:
+        scales = self.scales_for(self.bins.min(), self.bins.max())
+        return Bank(self.wavelet, scales, self.sampling.samples, self.sampling.dt)
+
+    @cached_property
+    def scale_ranges(self) -> NDArray[np.int64]:
+        """For each bin, the first scale that adds to it and the one after the last."""
+        if not self.bin_width:
+            return np.tile([0, len(self.bank.frequencies)], (len(self.frequencies), 1))
+        own = [self.scales_for(low, high) for low, high in self.bins]
+        first = np.searchsorted(self.bank.frequencies, [scales[0] for scales in own])
+        return np.stack([first, first + [len(scales) for scales in own]], axis=1)
+
+    @property
+    def scale_weight(self) -> float:
+        return np.log(2) / self.voices / wavelets.admissibility(self.wavelet)
+
+    def areas(self, power: int) -> NDArray[np.float64]:
+        return self.bins[:, 1] - self.bins[:, 0]
+
+
+@dataclass(frozen=True)
+class Hybrid:
+    """The hybrid wavelet transform of an ascending bank, read at ``frequencies``.
+
+    Windows are odd counts of rows or samples.
+    """
+
+    bank: Bank
+    frequencies: tuple[float, ...]
+    hat_rows: int
+    hat_samples: int
+    threshold: float
+    threshold_samples: int
+
+    @cached_property
+    def positions(self) -> NDArray[np.float64]:
+        """Where each frequency lies among the bank's rows."""
+        grid = np.log(self.bank.frequencies)
+        return np.interp(np.log(self.frequencies), grid, np.arange(grid.size))
+
+    def areas(self, power: int) -> NDArray[np.float64]:
+        return np.interp(self.positions, np.arange(len(self.bank.rows)), self.bank.areas(power))
+
+
+Producer = Filtered | Squeezed | Hybrid
+
+
+@dataclass(frozen=True)
+class Spectral(Fusable):
+    """One pass of a producer's rows through a consumer.
+
+    ``gains`` multiply the rows' amplitudes after ``scaling``: they balance the spectrum for
+    statistics, and are the weights of a row sum.
+    """
+
+    producer: Producer
+    consumer: Consumer
+    scaling: str = "tone"
+    gains: tuple[float, ...] | None = None
+
+    @property
+    def samples(self) -> int:
+        return self.producer.bank.samples
+
+    @property
+    def input(self) -> Layout:
+        return Layout((self.samples,))
+
+    @property
+    def output(self) -> Layout:
+        rows = len(self.producer.frequencies)
+        return {
+            "coefficients": Layout((rows, self.samples), is_complex=True),
+            "amplitudes": Layout((rows, self.samples)),
+            "statistics": Layout((len(self.outputs), self.samples)),
+            "energies": Layout((rows, 1)),
+            "row_sum": Layout((1, self.samples), is_complex=True),
+        }[self.consumer]
+
+    def ordered(self, names: set[str]) -> tuple[str, ...]:
+        return tuple(name for name in STATISTICS if name in names)
+
+    @property
+    def weights(self) -> NDArray[np.float64]:
+        """What each row's power is multiplied by; for a row sum, its coefficients."""
+        gains = np.array(self.gains or np.ones(len(self.producer.frequencies)))
+        if self.consumer == "row_sum":
+            return gains
+        if self.scaling == "energy":
+            gains /= np.sqrt(self.producer.areas(2))
+        elif self.scaling == "event":
+            gains /= self.producer.areas(1)
+        return (gains / gains.max()) ** 2
+
+
+@dataclass(frozen=True)
+class Synthesis(Operation):
+    """The real part of the sum of a plane's rows.
+
+    With a wavelet, the rows are its CWT and the sum is equalised; ``summed`` says that the input
+    is already their weighted sum, at zero phase. With none they are synchrosqueezed bins, of which ``band`` (a
+    low and a high frequency for each sample) and ``ridge_width`` choose some.
+    """
+
+    frequencies: tuple[float, ...]
+    samples: int
+    dt: float
+    wavelet: Wavelet | None = None
+    summed: bool = False
+    band: tuple[tuple[float, ...], tuple[float, ...]] | None = None
+    ridge_width: float = 0
+
+    @property
+    def input(self) -> Layout:
+        return Layout((1 if self.summed else len(self.frequencies), self.samples), is_complex=True)
+
+    @property
+    def output(self) -> Layout:
+        return Layout((1, self.samples))
+
+    @property
+    def weights(self) -> NDArray[np.float64]:
+        if self.wavelet is None or self.summed:
+            return np.ones(self.input.shape[0])
+        return grids.log_spacings(self.frequencies)
+
+    @property
+    def equalizer(self) -> NDArray[np.complex128] | None:
+        if self.wavelet is None:
+            return None
+        padding = 2 * banks.smooth_support(self.wavelet, min(self.frequencies)) / self.dt
+        length = max(grids.padded_length(self.samples, padding), banks.hilbert_length(self.samples))
+        bank = Bank(self.wavelet, self.frequencies, self.samples, self.dt, length)
+        gains = banks.equalizer(bank, grids.log_spacings(self.frequencies))
+        return gains * np.conj(complex(1 if self.summed else self.wavelet._turn))
+
+
+@dataclass(frozen=True)
+class LocalSpectra(Operation):
+    """Each row's RMS amplitude, then each row's local frequency, at every ``step`` samples.
+
+    Both are averages under a Gaussian whose standard deviation is ``smoothing`` samples.
+    """
+
+    bank: Bank
+    step: int = 1
+    smoothing: float = 0
+
+    @property
+    def points(self) -> int:
+        return -(-(self.bank.samples - 1) // self.step) + 1
+
+    @property
+    def taps(self) -> NDArray[np.float64]:
+        reach = round(3 * self.smoothing)
+        taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / (self.smoothing or 1)) ** 2)
+        return taps / taps.sum()
+
+    @property
+    def input(self) -> Layout:
+        return Layout((self.bank.samples,))
+
+    @property
+    def output(self) -> Layout:
+        return Layout((2, len(self.bank.frequencies), self.points))

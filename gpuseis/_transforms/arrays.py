@@ -1,0 +1,159 @@
+"""Runs operations on NumPy, CuPy, dask and xarray arrays, and gives the same kind back."""
+
+import importlib
+import math
+import warnings
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from gpuseis import _backends, _checks
+from gpuseis._backends.base import Array, allowed_cores, is_on_device
+from gpuseis._plans.grids import Sampling
+from gpuseis._plans.operations import Layout, Operation
+from gpuseis._transforms import labels
+
+PILOT_TRACES = 32
+
+
+def is_lazy(array: object) -> bool:
+    return type(array).__module__.partition(".")[0] == "dask"
+
+
+def array_module(array: Array) -> Any:
+    return importlib.import_module("cupy") if is_on_device(array) else np
+
+
+def on_host(array: Array) -> Array:
+    return array.get() if is_on_device(array) else array
+
+
+def count_gaps(members: Array) -> int:
+    """NaN and infinite samples, apart from those of missing traces, which hold nothing else."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        # One pass and no temporary: a sum is finite unless there is a gap, or it overflows.
+        if np.isfinite(np.einsum("i->", members.reshape(-1))):
+            return 0
+    gaps = ~np.isfinite(members.reshape(len(members), -1))
+    return int(gaps[~gaps.all(axis=1)].sum())
+
+
+def gap_notice(count: int) -> str:
+    return f"{count:,} NaN or infinite samples count as zero, and are NaN in the result"
+
+
+@cache
+def _announce(line: str, fell_back: bool) -> None:
+    (_checks.notices.warning if fell_back else _checks.notices.info)(line)
+
+
+def backend_name(requested: str) -> str:
+    backend, line = _backends.choose(requested)
+    _announce(line, requested == "auto" and backend.name == "numpy")
+    return backend.name
+
+
+def run_operation(
+    operation: Operation, data: Array, backend: str, threads: int | None = None
+) -> Array:
+    """For an array in memory with any leading shape, type and order."""
+    if is_on_device(data) and backend != "cuda":
+        return array_module(data).asarray(run_operation(operation, data.get(), backend, threads))
+    leading = data.shape[: data.ndim - len(operation.input.shape)]
+    with np.errstate(over="ignore"):
+        batch = array_module(data).ascontiguousarray(data, operation.input.dtype)
+    batch = batch.reshape(math.prod(leading), *operation.input.shape)
+    # Counting them on a GPU would mean waiting for it.
+    if not is_on_device(batch) and (gaps := count_gaps(batch)):
+        warnings.warn(gap_notice(gaps), RuntimeWarning, stacklevel=2)
+    result = _backends.create(backend, threads).run(operation, batch)
+    return result.reshape(*leading, *operation.output.shape)
+
+
+def map_members(
+    function: Callable[..., Array], data: Any, core: int, output: Layout, *arguments: Any
+) -> Any:
+    """Lazily replaces the last ``core`` axes of each chunk of a dask array."""
+    leading = data.ndim - core
+    return data.map_blocks(
+        function,
+        *arguments,
+        drop_axis=range(leading, data.ndim),
+        new_axis=range(leading, leading + len(output.shape)),
+        chunks=(*data.chunks[:leading], *((size,) for size in output.shape)),
+        meta=array_module(data._meta).empty((0,) * (leading + len(output.shape)), output.dtype),
+    )
+
+
+def threads_a_chunk(data: Any) -> int:
+    return max(1, allowed_cores() // max(1, data.npartitions))
+
+
+class Input:
+    """A user's array. Its last ``core`` axes make up one member: a trace, or a plane."""
+
+    def __init__(self, array: Any, core: int = 1, is_complex: bool = False) -> None:
+        self.labels = labels.samples_last(array) if labels.is_labelled(array) else None
+        data = array if self.labels is None else self.labels.data
+        if np.ma.isMaskedArray(data):
+            data = data.astype(np.result_type(data.dtype, np.float32)).filled(np.nan)
+        if not (is_lazy(data) or is_on_device(data)):
+            data = np.asarray(data)
+        if data.dtype.kind not in ("biufc" if is_complex else "biuf"):
+            raise ValueError(f"the samples must be real numbers, not {data.dtype}")
+        if data.ndim < core:
+            expected = "(..., time)" if core == 1 else "(..., rows, time)"
+            raise ValueError(f"the array must have the shape {expected}, not {data.shape}")
+        if is_lazy(data) and max(data.numblocks[-core:]) > 1:
+            data = data.rechunk(dict.fromkeys(range(data.ndim - core, data.ndim), -1))
+        self.data: Any = data
+        self.core = core
+
+    def sampling(self, dt: float | None) -> Sampling:
+        dt = None if dt is None else _checks.positive("dt", dt)
+        start, depth = 0.0, False
+        if self.labels is not None:
+            dt, start = labels.interval_and_start(self.labels, dt)
+            depth = labels.is_depth(self.labels)
+        if dt is None:
+            raise ValueError("dt, the sample interval in seconds, is needed: there is no time axis")
+        return Sampling(self.data.shape[-1], dt, start, depth)
+
+    @property
+    def samples(self) -> int:
+        return Sampling(self.data.shape[-1], 1).samples
+
+    def pilot(self, count: int = PILOT_TRACES) -> Array:
+        """A few traces from all over the array, on the host."""
+        traces = self.data.reshape(-1, self.data.shape[-1])
+        picked = traces[pilot_positions(len(traces), count)]
+        return np.asarray(on_host(picked.compute() if is_lazy(picked) else picked), np.float32)
+
+    def run(self, operation: Operation, backend: str) -> Array:
+        name = backend_name(backend)
+        if not is_lazy(self.data):
+            return run_operation(operation, self.data, name)
+        function = partial(
+            run_operation, operation, backend=name, threads=threads_a_chunk(self.data)
+        )
+        return map_members(function, self.data, self.core, operation.output)
+
+    def wrap(
+        self,
+        result: Array,
+        name: str,
+        units: str = "amplitude",
+        axis: tuple[str, Any] | None = None,
+    ) -> Any:
+        if self.labels is None:
+            return result
+        return labels.labelled(self.labels, self.core, result, name, units, axis)
+
+
+def pilot_positions(total: int, count: int) -> Array:
+    """Golden-ratio steps spread evenly and never fall in step with the length of a line."""
+    if total <= count:
+        return np.arange(total)
+    return np.unique(((np.arange(count) * (math.sqrt(5) - 1) / 2 + 0.5) % 1 * total).astype(int))

@@ -1,0 +1,85 @@
+"""The a-trous filter bank of Mallat and Zhong (1992), as Innanen applies it to seismic traces."""
+
+from typing import Any
+
+from gpuseis import _checks
+from gpuseis._plans.atrous import MOST_LEVELS, Atrous, Maxima
+from gpuseis._transforms.arrays import Input, array_module
+from gpuseis._transforms.parameters import Options, Parameter, resolve, whole
+
+LEVELS = Parameter("levels", 6, whole(1, MOST_LEVELS), "Dyadic scales, from 2 samples up.")
+MAXIMA_OPTIONS = (
+    LEVELS,
+    Parameter(
+        "thresholds", (0.0,), _checks.numbers, "Drop maxima under this: one value, or one a level."
+    ),
+    Parameter("relative", False, _checks.flag, "Thresholds are shares of each level's maximum."),
+    Parameter("coherency", False, _checks.flag, "Weight maxima by their coherency across levels."),
+)
+
+
+def maxima_rule(options: Options, finer_levels: int = 0) -> Maxima:
+    """``finer_levels`` lie below the input's first, where the trace has been upsampled."""
+    levels, thresholds = options["levels"], options["thresholds"]
+    if len(thresholds) not in (1, levels):
+        raise ValueError(f"thresholds must be one value, or one for each of the {levels} levels")
+    if min(thresholds) < 0:
+        raise ValueError("thresholds must not be negative")
+    thresholds *= levels // len(thresholds)
+    # A band-limited trace's details halve with each finer level.
+    shrink = 1 if options["relative"] else 0.5
+    finer = tuple(thresholds[0] * shrink**k for k in range(finer_levels, 0, -1))
+    coherent_from = finer_levels + 1 if options["coherency"] else None
+    return Maxima(finer + thresholds, options["relative"], coherent_from)
+
+
+def atrous(x: Any, levels: int = 6, *, backend: str = "auto") -> tuple[Any, Any]:
+    """The dyadic wavelet transform with the quadratic spline, at any length, edges mirrored.
+
+    Returns the details, of shape ``(..., levels, time)`` with the finest first, and the coarse
+    vector. Sample ``t`` of each lies half a sample before sample ``t`` of the trace.
+    """
+    source, levels = Input(x), LEVELS.check("levels", levels)
+    result = source.run(Atrous("forward", source.samples, levels), backend)
+    details = source.wrap(result[..., :-1, :], "details", axis=("level", range(1, levels + 1)))
+    return details, source.wrap(result[..., -1, :], "coarse")
+
+
+def iatrous(details: Any, coarse: Any, *, backend: str = "auto") -> Any:
+    """The trace whose `atrous` transform is given, exact to rounding."""
+    fine, rest = Input(details, core=2), Input(coarse)
+    *leading, levels, samples = fine.data.shape
+    if rest.data.shape != (*leading, samples):
+        raise ValueError(
+            f"details of shape {fine.data.shape} need a coarse vector of shape "
+            f"{(*leading, samples)}, not {rest.data.shape}"
+        )
+    joined = array_module(fine.data).concatenate([fine.data, rest.data[..., None, :]], axis=-2)
+    operation = Atrous("inverse", rest.samples, LEVELS.check("levels", levels))
+    return rest.wrap(Input(joined, core=2).run(operation, backend)[..., 0, :], "amplitude")
+
+
+def wavelet_maxima(
+    x: Any,
+    levels: int = 6,
+    *,
+    thresholds: Any = 0,
+    relative: bool = False,
+    coherency: bool = False,
+    backend: str = "auto",
+) -> Any:
+    """The details of `atrous` at their modulus maxima, and zero elsewhere.
+
+    The options are those of `maxima_denoise`.
+    """
+    source = Input(x)
+    given = {
+        "levels": levels,
+        "thresholds": thresholds,
+        "relative": relative,
+        "coherency": coherency,
+    }
+    rule = maxima_rule(resolve(MAXIMA_OPTIONS, given))
+    count = len(rule.thresholds)
+    result = source.run(Atrous("maxima", source.samples, count, rule), backend)
+    return source.wrap(result, "wavelet_maxima", axis=("level", range(1, count + 1)))

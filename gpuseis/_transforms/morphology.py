@@ -1,0 +1,44 @@
+"""Morphology of planes of shape ``(..., rows, samples)``."""
+
+from typing import Any, Literal
+
+from gpuseis import _checks
+from gpuseis._plans.morphology import Morphology
+from gpuseis._transforms.arrays import Input
+
+
+def _apply(
+    kind: Literal["top_hat", "regional_maxima", "median"], planes: Any, size: Any, backend: str
+) -> tuple[Input, Any]:
+    source = Input(planes, core=2)
+    rows, samples = source.data.shape[-2:]
+    if not rows or not samples:
+        raise ValueError(f"the planes are empty: {rows} rows of {samples} samples")
+    sizes = [_checks.integer("size", length, 1) for length in _checks.items(size)]
+    if len(sizes) not in (1, 2):
+        raise ValueError(f"size must be (rows, samples), not {size!r}")
+    # With edges repeated, a window sees no more once it covers the plane from every sample.
+    window = min(sizes[0], 2 * rows + 1), min(sizes[-1], 2 * samples + 1)
+    return source, source.run(Morphology(kind, (rows, samples), window), backend)
+
+
+def top_hat(planes: Any, size: Any, *, backend: str = "auto") -> Any:
+    """Each plane minus its opening by a flat rectangle of ``size = (rows, samples)``.
+
+    Equal to ``scipy.ndimage.white_tophat(mode="nearest")`` (Tai, 2009, eq. 3.12), at a cost that
+    does not grow with the window.
+    """
+    source, result = _apply("top_hat", planes, size, backend)
+    return source.wrap(result, "top_hat")
+
+
+def regional_maxima(planes: Any, *, backend: str = "auto") -> Any:
+    """True on the plateaus that no 8-connected neighbour exceeds (Tai, 2009, Fig. 3.8)."""
+    source, result = _apply("regional_maxima", planes, 1, backend)
+    return source.wrap(result > 0, "regional_maxima", "1")
+
+
+def median_filter(planes: Any, *, backend: str = "auto") -> Any:
+    """The median of the 3 x 3 samples around each one, edges repeated."""
+    source, result = _apply("median", planes, 1, backend)
+    return source.wrap(result, "median_filter")

@@ -1,0 +1,243 @@
+"""Time-frequency planes and their inverses.
+
+``x`` has time as its last axis, ``dt`` is in seconds (an xarray's time axis supplies it) and
+``frequencies`` are in Hz. A plane has the shape ``(..., frequency, time)``.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gpuseis import _checks
+from gpuseis._plans import matched
+from gpuseis._plans.grids import Sampling
+from gpuseis._plans.spectral import Consumer, Spectral, Synthesis
+from gpuseis._plans.wavelets import Wavelet
+from gpuseis._transforms import producers
+from gpuseis._transforms.arrays import Input
+from gpuseis._transforms.parameters import resolve
+
+MATCHED_TRACES = 256
+
+
+def _grid(sampling: Sampling, frequencies: Any) -> tuple[float, ...]:
+    return sampling.frequencies("frequencies", producers.frequency_list("frequencies", frequencies))
+
+
+def _plane(x: Any, dt: float | None, frequencies: Any, backend: str, **given: Any) -> Any:
+    source, options = Input(x), resolve(producers.OPTIONS, given)
+    name, sampling = options["transform"], source.sampling(dt)
+    asked = grid = _grid(sampling, frequencies)
+    if name in ("sswt", "hwt"):
+        grid = tuple(sorted(set(asked)))
+        if len(grid) < max(2, len(asked)):
+            raise ValueError(
+                f"{name} needs two or more frequencies, all different. For single slices use "
+                f'spectral_amplitude(..., transform="{name}").'
+            )
+    producer = producers.producer(producers.Survey(sampling, source.pilot), options, grid)
+    consumer: Consumer = "amplitudes" if name == "hwt" else "coefficients"
+    result = source.run(Spectral(producer, consumer), backend)
+    if asked != grid:
+        result = result[..., np.searchsorted(grid, asked), :]
+    return source.wrap(result, name, axis=("frequency", asked))
+
+
+def cwt(
+    x: Any,
+    dt: float | None = None,
+    frequencies: Any = None,
+    *,
+    wavelet: Wavelet | str | None = None,
+    backend: str = "auto",
+) -> Any:
+    """The continuous wavelet transform (Wang and Gao, 2013), complex, in the input's units.
+
+    The row at ``f`` is the trace filtered by ``wavelet.response(nu / f)``, so a cosine of
+    amplitude A reads A. The default wavelet is ``Morse(12, 3)``.
+    """
+    return _plane(x, dt, frequencies, backend, transform="cwt", wavelet=wavelet)
+
+
+def sswt(
+    x: Any,
+    dt: float | None = None,
+    frequencies: Any = None,
+    *,
+    wavelet: Wavelet | str | None = None,
+    voices: int = 16,
+    backend: str = "auto",
+) -> Any:
+    """The synchrosqueezed wavelet transform (Chen et al., 2014), complex, in the input's units.
+
+    Bins are centred on ``frequencies`` and meet midway, so their sum is the analytic signal of
+    what lies inside them. The underlying CWT has ``voices`` scales an octave.
+    """
+    return _plane(x, dt, frequencies, backend, transform="sswt", wavelet=wavelet, voices=voices)
+
+
+def hwt(
+    x: Any,
+    dt: float | None = None,
+    frequencies: Any = None,
+    *,
+    wavelet: Wavelet | str | None = None,
+    hat_octaves: float = 1.0,
+    hat_duration: float = 0.06,
+    local_threshold: float = 0.0,
+    backend: str = "auto",
+) -> Any:
+    """The hybrid wavelet transform (Tai, 2009, chapter 3), real, in the input's units.
+
+    It is the smaller of two top-hats of ``|cwt|``, ``hat_octaves`` along frequency and
+    ``hat_duration`` seconds along time, kept where it exceeds ``local_threshold`` times its mean
+    over 200 ms, after a 3 x 3 median. `hwt_reconstruct` is its partial inverse.
+    """
+    return _plane(
+        x,
+        dt,
+        frequencies,
+        backend,
+        transform="hwt",
+        wavelet=wavelet,
+        hat_octaves=hat_octaves,
+        hat_duration=hat_duration,
+        local_threshold=local_threshold,
+    )
+
+
+def stft(
+    x: Any,
+    dt: float | None = None,
+    frequencies: Any = None,
+    *,
+    window_length: float = 0.064,
+    order: float = 1,
+    backend: str = "auto",
+) -> Any:
+    """The short-time Fourier transform, complex, in the input's units.
+
+    The Gaussian window is ``window_length`` seconds long at half height. Phase refers to the
+    window's centre. An ``order`` above 1 applies the adaptive filter of Kakhki et al. (RWHT).
+    """
+    return _plane(
+        x, dt, frequencies, backend, transform="stft", window_length=window_length, order=order
+    )
+
+
+def stransform(
+    x: Any,
+    dt: float | None = None,
+    frequencies: Any = None,
+    *,
+    order: float = 1,
+    backend: str = "auto",
+) -> Any:
+    """The S-transform, complex, in the input's units: a cosine of amplitude A reads A.
+
+    Phase refers to the window's centre, as in `cwt`; multiply by ``exp(-2j pi f t)`` for
+    Stockwell's absolute phase. An ``order`` above 1 applies the adaptive filter of Kakhki et al.
+    """
+    return _plane(x, dt, frequencies, backend, transform="stransform", order=order)
+
+
+def sparse_stransform(
+    x: Any,
+    dt: float | None = None,
+    frequencies: Any = None,
+    *,
+    order: float = 1,
+    window_width: float | str = 2.0,
+    backend: str = "auto",
+) -> Any:
+    """The sparse S-transform of Kakhki et al., complex, in the input's units.
+
+    The window at ``f`` has a standard deviation of ``window_width / max(A(f), 0.1)`` Hz, with A
+    the trace's smoothed amplitude spectrum scaled to 1; ``"auto"`` picks one width for all
+    traces. An ``order`` above 1 applies the adaptive filter (RSST).
+    """
+    return _plane(
+        x,
+        dt,
+        frequencies,
+        backend,
+        transform="sparse_stransform",
+        order=order,
+        window_width=window_width,
+    )
+
+
+def _rows(w: Any, dt: float | None, frequencies: Any) -> tuple[Input, Sampling, tuple[float, ...]]:
+    source = Input(w, core=2, is_complex=True)
+    sampling = source.sampling(dt)
+    if frequencies is None and source.labels is not None:
+        frequencies = source.labels.coords.get("frequency")
+    grid = _grid(sampling, frequencies)
+    if len(grid) != source.data.shape[-2]:
+        raise ValueError(f"the plane has {source.data.shape[-2]} rows but {len(grid)} frequencies")
+    return source, sampling, grid
+
+
+def icwt(
+    w: Any,
+    dt: float | None = None,
+    frequencies: Any = None,
+    *,
+    wavelet: Wavelet | str | None = None,
+    backend: str = "auto",
+) -> Any:
+    """The real trace whose `cwt` is ``w``, as far as it lies inside ``frequencies``.
+
+    The rows are summed over log frequency (Wang and Gao, 2013, eq. 7) and divided by their summed
+    response, so any grid dense enough for the wavelet will do.
+    """
+    source, sampling, grid = _rows(w, dt, frequencies)
+    chosen = resolve([producers.WAVELET], {"wavelet": wavelet})["wavelet"]
+    if len(set(grid)) < 2:
+        raise ValueError("icwt needs at least two different frequencies")
+    operation = Synthesis(grid, sampling.samples, sampling.dt, chosen)
+    return source.wrap(source.run(operation, backend)[..., 0, :], "amplitude")
+
+
+def isswt(
+    w: Any,
+    dt: float | None = None,
+    frequencies: Any = None,
+    *,
+    band: Any = None,
+    ridge_width: float | None = None,
+    backend: str = "auto",
+) -> Any:
+    """The real trace whose `sswt` is ``w``, or one band or mode of it (Chen et al., 2014, eq. 4).
+
+    Parameters
+    ----------
+    band
+        The lowest and highest bin to keep, in Hz: numbers, or curves with one value a sample.
+    ridge_width
+        Keep only so many Hz around the strongest bin (inside ``band``) at each time.
+    """
+    source, sampling, grid = _rows(w, dt, frequencies)
+    curves = None
+    if band is not None:
+        ends = [_checks.numbers("band", end) for end in _checks.items(band)]
+        if len(ends) != 2 or any(len(end) not in (1, sampling.samples) for end in ends):
+            raise ValueError("band must be (low, high): two numbers, or one value for each sample")
+        low, high = (end * (sampling.samples // len(end)) for end in ends)
+        if np.greater(low, high).any():
+            raise ValueError("band runs backwards: give the lower end first")
+        curves = (low, high)
+    width = 0 if ridge_width is None else _checks.positive("ridge_width", ridge_width)
+    operation = Synthesis(grid, sampling.samples, sampling.dt, band=curves, ridge_width=width)
+    return source.wrap(source.run(operation, backend)[..., 0, :], "amplitude")
+
+
+def match_wavelet(x: Any, dt: float | None = None) -> matched.MatchedWavelet:
+    """The orthonormal wavelet whose spectrum and phase best match ``x`` (Tai, 2009, chapter 2).
+
+    Of many traces, up to 256 spread over the array are used.
+    """
+    source = Input(x)
+    sampling = source.sampling(dt)
+    traces = np.nan_to_num(source.pilot(MATCHED_TRACES).astype(float), posinf=0, neginf=0)
+    return matched.match(traces, sampling.dt)

@@ -1,0 +1,197 @@
+"""The options of each time-frequency transform, and the producer that they describe."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpuseis import _backends, _checks
+from gpuseis._backends.base import Array
+from gpuseis._plans import grids
+from gpuseis._plans.banks import Bank, Gaussian, TraceGaussian, Window
+from gpuseis._plans.grids import Sampling
+from gpuseis._plans.spectral import Filtered, Hybrid, Producer, Spectral, Squeezed
+from gpuseis._plans.wavelets import Morse, Wavelet
+from gpuseis._transforms.parameters import (
+    Options,
+    Parameter,
+    one_of,
+    or_auto,
+    to_wavelet,
+    whole,
+    within,
+)
+
+TRANSFORMS = ("cwt", "sswt", "hwt", "stft", "stransform", "sparse_stransform")
+DEFAULT_BAND = (5.0, 100.0)
+_SPARSE_WIDTHS = (0.5, 1.0, 2.0, 4.0, 8.0)
+_DENSE_VOICES = 16
+_THRESHOLD_WINDOW = 0.2
+
+
+def _used_by(*transforms: str) -> dict[str, tuple[str, ...]]:
+    return {"transform": transforms}
+
+
+TRANSFORM = Parameter("transform", "cwt", one_of(*TRANSFORMS), f"One of {', '.join(TRANSFORMS)}.")
+WAVELET = Parameter(
+    "wavelet",
+    Morse(),
+    to_wavelet,
+    "morse:BETA,GAMMA, morlet:SIGMA, ricker, or the file of a matched wavelet.",
+    when=_used_by("cwt", "sswt", "hwt"),
+)
+VOICES = Parameter("voices", 16, whole(1, 256), "Scales in an octave.", when=_used_by("sswt"))
+BIN_WIDTH = Parameter(
+    "bin_width",
+    2.0,
+    _checks.positive,
+    "Width of a synchrosqueezed slice, Hz.",
+    when=_used_by("sswt"),
+)
+WINDOW_LENGTH = Parameter(
+    "window_length",
+    0.064,
+    _checks.positive,
+    "Length of the STFT's Gaussian window at half height.",
+    is_time=True,
+    when=_used_by("stft"),
+)
+WINDOW_WIDTH = Parameter(
+    "window_width",
+    2.0,
+    or_auto(_checks.positive),
+    "Standard deviation of the narrowest sparse window, Hz; or auto, for the lowest entropy.",
+    when=_used_by("sparse_stransform"),
+)
+ORDER = Parameter(
+    "order",
+    1.0,
+    within(1, 64),
+    "Order of the adaptive filter; 1 leaves it out.",
+    when=_used_by("stft", "stransform", "sparse_stransform"),
+)
+HAT_OPTIONS = (
+    Parameter(
+        "hat_octaves",
+        1.0,
+        _checks.positive,
+        "Top-hat length along frequency.",
+        when=_used_by("hwt"),
+    ),
+    Parameter(
+        "hat_duration",
+        0.06,
+        _checks.positive,
+        "Top-hat length along time.",
+        is_time=True,
+        when=_used_by("hwt"),
+    ),
+    Parameter(
+        "local_threshold",
+        0.0,
+        within(0),
+        "Keep what exceeds this many times the top-hat's mean over 200 ms.",
+        when=_used_by("hwt"),
+    ),
+)
+OPTIONS = (TRANSFORM, WAVELET, VOICES, WINDOW_LENGTH, WINDOW_WIDTH, ORDER, *HAT_OPTIONS)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What an operation may depend on: the sampling, and a few traces from all over the data."""
+
+    sampling: Sampling
+    pilot: Callable[[], Array]
+
+
+def stft_width(window_length: float) -> float:
+    """The standard deviation in Hz of a Gaussian that is so long at half height."""
+    return math.sqrt(8 * math.log(2)) / (2 * math.pi * window_length)
+
+
+def sparse_width(survey: Survey, options: Options) -> float:
+    """Settles ``auto`` once for all traces, so that neighbours agree."""
+    if options["window_width"] == "auto":
+        sampling, traces = survey.sampling, survey.pilot()
+        grid = tuple(np.linspace(*sampling.band(None, DEFAULT_BAND), 192).tolist())
+
+        def entropy(width: float) -> float:
+            bank = Bank(TraceGaussian(width), grid, sampling.samples, sampling.dt)
+            # The reference, so that every machine comes to the same choice.
+            planes = _backends.create("numpy").run(Spectral(Filtered(bank), "amplitudes"), traces)
+            power = np.nan_to_num(planes).astype(float) ** 2
+            power = power[power.any(axis=(1, 2))]
+            shares = power / power.sum(axis=(1, 2), keepdims=True)
+            return float(-np.log2(np.sum(shares**3, axis=(1, 2))).sum())
+
+        options["window_width"] = min(_SPARSE_WIDTHS, key=entropy)
+    return options["window_width"]
+
+
+def _window(survey: Survey, options: Options) -> Window:
+    if options["transform"] == "stft":
+        return Gaussian(stft_width(options["window_length"]))
+    if options["transform"] == "stransform":
+        return Gaussian(1 / (2 * math.pi), relative=True)
+    if options["transform"] == "sparse_stransform":
+        return TraceGaussian(sparse_width(survey, options))
+    return options["wavelet"]
+
+
+def _dense_grid(window: Window, nyquist: float) -> tuple[float, ...]:
+    if isinstance(window, Wavelet) or (isinstance(window, Gaussian) and window.relative):
+        return grids.voice_grid(nyquist / 256, nyquist, _DENSE_VOICES, nyquist)
+    count = min(math.ceil(2 * nyquist / window.width), 1024)
+    return tuple(np.linspace(nyquist / count, nyquist, count).tolist())
+
+
+def _hybrid(
+    sampling: Sampling, options: Options, frequencies: tuple[float, ...], slices: bool
+) -> Hybrid:
+    low, high = min(frequencies), max(frequencies)
+    voices = _DENSE_VOICES if slices else (len(frequencies) - 1) / math.log2(high / low)
+    half = max(1, math.floor(min(options["hat_octaves"], 16) * voices / 2 + 1e-9))
+    grid = frequencies
+    if slices:
+        # Rows beyond the reach of the opening and the median cannot change a slice.
+        margin = 2 ** ((2 * half + 1) / voices)
+        top = min(high * margin, sampling.nyquist)
+        grid = grids.voice_grid(low / margin, top, _DENSE_VOICES, sampling.nyquist)
+    return Hybrid(
+        Bank(options["wavelet"], grid, sampling.samples, sampling.dt),
+        frequencies,
+        2 * half + 1,
+        max(3, sampling.odd_window(options["hat_duration"])),
+        options["local_threshold"],
+        sampling.odd_window(_THRESHOLD_WINDOW),
+    )
+
+
+def producer(
+    survey: Survey, options: Options, frequencies: tuple[float, ...], slices: bool = False
+) -> Producer:
+    """A plane on ``frequencies``, or slices that do not depend on one another.
+
+    The frequencies of a synchrosqueezed or hybrid plane must ascend.
+    """
+    sampling = survey.sampling
+    if options["transform"] == "sswt":
+        width = options["bin_width"] if slices else None
+        return Squeezed(options["wavelet"], frequencies, sampling, options["voices"], width)
+    if options["transform"] == "hwt":
+        return _hybrid(sampling, options, frequencies, slices)
+    window, order = _window(survey, options), options.get("order", 1)
+    reference = None
+    if slices and order > 1:
+        dense = _dense_grid(window, sampling.nyquist)
+        reference = Bank(window, dense, sampling.samples, sampling.dt)
+    return Filtered(Bank(window, frequencies, sampling.samples, sampling.dt), order, reference)
+
+
+def frequency_list(name: str, value: object) -> tuple[float, ...]:
+    if value is None:
+        raise ValueError(f"{name} are needed, such as 15,30,45")
+    return _checks.numbers(name, value)
