@@ -33,7 +33,7 @@ def _duration(name: str, value: ArrayLike) -> NDArray[np.float64]:
 
 
 def ricker(times: ArrayLike, frequency: float) -> NDArray[np.float64]:
-    """A zero-phase Ricker pulse that is 1 at time zero and whose spectrum peaks at ``frequency``."""
+    """A zero-phase Ricker pulse that is 1 at time zero, with the peak ``frequency``."""
     squared = (np.pi * _checks.positive("frequency", frequency) * np.asarray(times, float)) ** 2
     return (1 - 2 * squared) * np.exp(-squared)
 

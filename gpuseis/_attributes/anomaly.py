@@ -38,7 +38,7 @@ class _Balance(Step):
         return (self._energies,)
 
     def summarize(self, result: Array, lines: Lines) -> Array:
-        return np.sum(result.reshape(-1, self.result.floats).astype(float) ** 2, axis=0)
+        return np.nansum(result.reshape(-1, self.result.floats).astype(float) ** 2, axis=0)
 
     def conclude(self, total: Array) -> Statistic:
         rms = np.sqrt(total / total.max()) if total.any() else np.ones_like(total)
@@ -96,6 +96,7 @@ class _Peaks(Step):
         return {
             "trend_source_frequency": float(source),
             "trend_q": float(1 / inverse_q) if inverse_q > 1e-7 else None,
+            "trend_start": self._sampling.start,
             "trend": trend(self._sampling.times, source, inverse_q).tolist(),
         }
 

@@ -30,9 +30,9 @@ _WAVELET = replace(producers.WAVELET, when={})
 
 
 def _bank(sampling: Sampling, options: Options) -> Bank:
-    options["band"] = sampling.band(options["band"], _DEFAULT_BAND)
+    low, high = options["band"] = sampling.band(options["band"], _DEFAULT_BAND)
     # Evenly spaced in Hz, as the fit is.
-    grid = tuple(np.linspace(*options["band"], _ROWS).tolist())
+    grid = tuple(np.linspace(low, high, _ROWS).tolist())
     return Bank(options["wavelet"], grid, sampling.samples, sampling.dt)
 
 
@@ -44,7 +44,7 @@ def _live_range(traces: Array) -> tuple[Array, Array]:
 
 
 def _slope_weights(frequency: Array, weights: Array, axis: int) -> tuple[Array, Array]:
-    """What to multiply ordinates by and add up for a weighted line's slope; and centred abscissae."""
+    """Each point's share in a weighted line's slope, and the centred frequencies."""
     mean = np.sum(weights * frequency, axis, keepdims=True) / weights.sum(axis, keepdims=True)
     centred = frequency - mean
     return weights * centred / np.sum(weights * centred**2, axis, keepdims=True), centred
@@ -238,6 +238,7 @@ class _Attenuation(Step):
 
     def finish(self, values: Array, traces: Array, statistic: Statistic) -> Array:
         spectra, samples = self._spectra, np.arange(traces.shape[-1])
+        values = np.nan_to_num(values)
         power = values[..., 0, :, :].astype(float) ** 2
         moment = smoothing.laterally(power * values[..., 1, :, :], self._traces, core=2)
         power = smoothing.laterally(power, self._traces, core=2)

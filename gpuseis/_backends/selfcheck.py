@@ -7,7 +7,7 @@ from gpuseis._plans.operations import Operation
 
 # Rounding can flip a hard decision (a bin, a threshold, a maximum) at a few samples.
 _TOLERANCE = 2e-3
-_MOST_FLIPS = 0.05
+MOST_FLIPS = 0.05
 
 
 def probe(operation: Operation, count: int) -> Array:
@@ -28,7 +28,7 @@ def verify(backend: Backend, operation: Operation, kernel: str, found: Array) ->
     from gpuseis._backends.reference import NumpyBackend
 
     share = disagreement(found, NumpyBackend().run(operation, probe(operation, len(found))))
-    if share > _MOST_FLIPS:
+    if share > MOST_FLIPS:
         raise RuntimeError(
             f"the {kernel} kernel differs from the NumPy reference at {share:.0%} of samples on "
             f"{backend.description}. Use another backend, and report this with the output of "

@@ -13,6 +13,12 @@ MOST_SAMPLES = 65_535
 MOST_FREQUENCIES = 4096
 
 
+def checked_length(samples: int) -> int:
+    if not 2 <= samples <= MOST_SAMPLES:
+        raise ValueError(f"traces must have from 2 to {MOST_SAMPLES:,} samples, not {samples:,}")
+    return samples
+
+
 @dataclass(frozen=True)
 class Sampling:
     """A time axis in seconds, or a depth axis in kilometres."""
@@ -21,12 +27,6 @@ class Sampling:
     dt: float
     start: float = 0.0
     depth: bool = False
-
-    def __post_init__(self) -> None:
-        if not 2 <= self.samples <= MOST_SAMPLES:
-            raise ValueError(
-                f"traces must have from 2 to {MOST_SAMPLES:,} samples, not {self.samples:,}"
-            )
 
     @property
     def nyquist(self) -> float:

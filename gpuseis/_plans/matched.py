@@ -19,7 +19,7 @@ _EDGES = np.linspace(0.5, 2, 193)
 _CENTRES = (_EDGES[1:] + _EDGES[:-1]) / 2
 
 
-def _amplitude(ratio: NDArray[np.float64], shape: ArrayLike) -> NDArray[np.float64]:
+def _amplitude(ratio: NDArray[np.float64], shape: Any) -> NDArray[np.float64]:
     """Any angle with ``angle(s) + angle(1 - s) = pi / 2`` meets both orthonormality conditions.
 
     A few polynomial terms on top of Meyer's keep the spectrum smooth and zero at the band's ends.

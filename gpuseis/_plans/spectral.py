@@ -165,8 +165,8 @@ class Synthesis(Operation):
     """The real part of the sum of a plane's rows.
 
     With a wavelet, the rows are its CWT and the sum is equalised; ``summed`` says that the input
-    is already their weighted sum, at zero phase. With none they are synchrosqueezed bins, of which ``band`` (a
-    low and a high frequency for each sample) and ``ridge_width`` choose some.
+    is already their weighted sum, at zero phase. With none they are synchrosqueezed bins, of which
+    ``band`` (a low and a high frequency for each sample) and ``ridge_width`` choose some.
     """
 
     frequencies: tuple[float, ...]

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpuseis import _backends, _checks
 from gpuseis._backends.base import Array, allowed_cores, is_on_device
-from gpuseis._plans.grids import Sampling
+from gpuseis._plans.grids import Sampling, checked_length
 from gpuseis._plans.operations import Layout, Operation
 from gpuseis._transforms import labels
 
@@ -96,9 +96,9 @@ class Input:
 
     def __init__(self, array: Any, core: int = 1, is_complex: bool = False) -> None:
         self.labels = labels.samples_last(array) if labels.is_labelled(array) else None
-        data = array if self.labels is None else self.labels.data
+        data: Any = array if self.labels is None else self.labels.data
         if np.ma.isMaskedArray(data):
-            data = data.astype(np.result_type(data.dtype, np.float32)).filled(np.nan)
+            data = np.ma.filled(data.astype(np.result_type(data.dtype, np.float32)), np.nan)
         if not (is_lazy(data) or is_on_device(data)):
             data = np.asarray(data)
         if data.dtype.kind not in ("biufc" if is_complex else "biuf"):
@@ -119,11 +119,11 @@ class Input:
             depth = labels.is_depth(self.labels)
         if dt is None:
             raise ValueError("dt, the sample interval in seconds, is needed: there is no time axis")
-        return Sampling(self.data.shape[-1], dt, start, depth)
+        return Sampling(self.samples, dt, start, depth)
 
     @property
     def samples(self) -> int:
-        return Sampling(self.data.shape[-1], 1).samples
+        return checked_length(self.data.shape[-1])
 
     def pilot(self, count: int = PILOT_TRACES) -> Array:
         """A few traces from all over the array, on the host."""

@@ -98,7 +98,7 @@ class Transforms:
         }
 
     def bank(self, bank: Bank, gain: float = 1) -> Params:
-        params = {
+        params: Params = {
             "rows": len(bank.rows),
             "row_plans": self.memory.structs(
                 "RowPlan", [self._row(row, gain) for row in bank.rows]

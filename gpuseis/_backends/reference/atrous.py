@@ -22,7 +22,7 @@ def _mirror_slots(values: Values, sign: int = 1) -> Values:
 
 def _analyse(signal: Values, levels: int) -> tuple[list[Values], Values]:
     details, smooth, period = [], signal, _mirror_samples(signal)
-    for hole in 2 ** np.arange(levels):
+    for hole in (2**level for level in range(levels)):
         a, b, c, d = _taps(period, -(hole // 2) - hole, hole, 4, signal.shape[1] - 1)
         details.append(2 * (c - b))
         smooth = (a + d + 3 * (b + c)) / 8

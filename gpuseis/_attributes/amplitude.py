@@ -1,0 +1,22 @@
+"""The input itself, as an attribute: what `gpuseis import` stores."""
+
+from gpuseis._attributes.declaration import attribute
+from gpuseis._attributes.recipe import Recipe, Statistic, Step
+from gpuseis._backends.base import Array
+from gpuseis._plans.operations import Layout
+from gpuseis._transforms.parameters import Options
+from gpuseis._transforms.producers import Survey
+
+
+class _Copy(Step):
+    def __init__(self, samples: int) -> None:
+        self.result = Layout((1, samples))
+
+    def finish(self, values: Array, traces: Array, statistic: Statistic) -> Array:
+        return traces[..., None, :]
+
+
+@attribute(units="amplitude", colormap="gray", colour_range="centred", needs_dt=False)
+def amplitude(survey: Survey, options: Options) -> Recipe:
+    """The input's own samples, to keep beside the attributes."""
+    return Recipe((_Copy(survey.sampling.samples),))

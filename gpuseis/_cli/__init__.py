@@ -1,0 +1,97 @@
+"""The command line. It turns every expected failure into one line and an exit status."""
+
+import logging
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from gpuseis._checks import notices
+from gpuseis._cli import demo, doctor, inspecting, interpreting, running
+from gpuseis._engine.run import RunFailed
+from gpuseis._version import __version__
+
+MISTAKE, FAILURE = 2, 1
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="gpuseis")
+def cli() -> None:
+    """Time-frequency attribute volumes from seismic surveys.
+
+    A bare time is in milliseconds; 25ms and 0.025s are accepted too. Ranges such as 100:200 are
+    inclusive.
+    """
+
+
+for _command in (
+    running.run,
+    running.submit,
+    running.import_,
+    running.export,
+    inspecting.info,
+    inspecting.attributes,
+    interpreting.map_,
+    interpreting.plot,
+    interpreting.wavelet,
+    demo.demo,
+    doctor.doctor,
+):
+    cli.add_command(_command)
+
+
+class _Terminated(BaseException):
+    """SIGTERM, which a batch scheduler sends at the wall-time limit."""
+
+
+def _terminate(*_: Any) -> None:
+    # Slurm signals more than once, and the first must be allowed to clean up.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    raise _Terminated
+
+
+def _fail(message: object, status: int) -> int:
+    print("error:", " ".join(str(message).split()), file=sys.stderr)
+    return status
+
+
+def _dispatch(arguments: Sequence[str] | None) -> int:
+    resume = "A run keeps its finished blocks: give the same command to resume."
+    try:
+        return cli.main(arguments, "gpuseis", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        print(error.format_message())
+        return MISTAKE
+    except click.ClickException as error:
+        return _fail(error.format_message(), MISTAKE)
+    except (click.Abort, KeyboardInterrupt):
+        return _fail(f"interrupted. {resume}", 128 + signal.SIGINT)
+    except _Terminated:
+        return _fail(f"terminated. {resume}", 128 + signal.SIGTERM)
+    except (RunFailed, RuntimeError, MemoryError) as error:
+        return _fail(str(error) or "out of memory", FAILURE)
+    except OSError as error:
+        named = error.strerror and error.filename
+        return _fail(
+            f"{os.fsdecode(error.filename)}: {error.strerror}" if named else error, MISTAKE
+        )
+    except ValueError as error:
+        return _fail(error, MISTAKE)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("note: %(message)s"))
+    notices.addHandler(handler)
+    previous = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: notices.warning(message)
+            return _dispatch(arguments)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        notices.removeHandler(handler)

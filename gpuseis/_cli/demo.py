@@ -1,0 +1,75 @@
+"""`gpuseis demo`: from a synthetic SEG-Y file to the map that finds its gas."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from gpuseis._engine.api import run
+from gpuseis._interpret import drawing, maps, slices, synthetic
+from gpuseis._interpret.drawing import Style
+from gpuseis._interpret.plot import save
+from gpuseis._io.export import export
+from gpuseis._io.opening import open_variable
+
+_FREQUENCIES = (18, 32, 55)
+_HORIZON_HEADER = "# gpuseis demo horizon\n# inline crossline time_ms"
+
+
+def _write_horizon(model: synthetic.Model, path: Path) -> None:
+    if path.exists() and not path.read_bytes().startswith(_HORIZON_HEADER[:22].encode()):
+        raise FileExistsError(f"{path} was not written by gpuseis; choose another folder")
+    lines = np.meshgrid(model.amplitude.inline, model.amplitude.crossline, indexing="ij")
+    rows = np.reshape([*lines, model.horizon], (3, -1)).T
+    np.savetxt(path, rows, "%d %d %.2f", header=_HORIZON_HEADER, comments="")
+
+
+def _figure(model: synthetic.Model, survey: Path, store: Path, horizon: Path) -> Any:
+    def along_horizon(variable: str, **options: Any) -> slices.Slice:
+        grid = maps.horizon_map(store, variable, horizon, **options)
+        return slices.plan_view(
+            grid.values, grid.dims, [grid[name].values for name in grid.dims], ""
+        )
+
+    figure = drawing.new_figure(14, 4.6)
+    section, blend, anomaly = figure.subplots(1, 3)
+    line = synthetic.LENS_INLINE
+    seismic = slices.section(open_variable(survey, None, {}), "inline", line, (0.25, 0.85))
+    grey = Style("Amplitude", "gray", "centred")
+    drawing.draw(section, seismic, grey, grey.limits([seismic]))
+    picks = model.horizon[model.amplitude.inline == line][0]
+    section.plot(seismic.x, picks, color="gold", linewidth=1.2)
+    section.set(title=f"Inline {line} and the sand's horizon", box_aspect=1)
+
+    views = [along_horizon("spectral_amplitude", frequency=one) for one in _FREQUENCIES]
+    drawing.draw_blend(blend, views, [f"{one} Hz" for one in _FREQUENCIES])
+    blend.set_title("RGB blend on the horizon")
+
+    view = along_horizon("frequency_anomaly", window=0.012)
+    style = Style.of("frequency_anomaly", {"units": "Hz"})
+    drawing.colour_bar(
+        figure, anomaly, drawing.draw(anomaly, view, style, style.limits([view])), style
+    )
+    anomaly.axhline(line, color="0.2", linewidth=0.7, linestyle=":")
+    anomaly.set_title("The gas lens reads below the trend")
+    return figure
+
+
+@click.command()
+@click.argument("folder", default="gpuseis-demo", type=click.Path(file_okay=False, path_type=Path))
+def demo(folder: Path) -> None:
+    """Build a synthetic survey in FOLDER, compute its attributes and draw them."""
+    survey, store, horizon = (
+        folder / "survey.sgy",
+        folder / "attributes.zarr",
+        folder / "horizon.txt",
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    model = synthetic.build()
+    _write_horizon(model, horizon)
+    export(model.amplitude, "amplitude", survey, overwrite=True)
+    attributes = ["spectral_amplitude", "peak_frequency", "frequency_anomaly"]
+    run(survey, store, attributes, frequencies=_FREQUENCIES, overwrite=True)
+    save(_figure(model, survey, store, horizon), folder / "demo.png")
+    print(folder / "demo.png")

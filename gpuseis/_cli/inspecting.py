@@ -1,0 +1,76 @@
+"""Commands that only report: info and attributes."""
+
+import json
+import textwrap
+from typing import Any
+
+import click
+
+from gpuseis._attributes import ATTRIBUTES, declaration
+from gpuseis._cli import options
+from gpuseis._io import describe
+from gpuseis._transforms.parameters import Parameter, recorded
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict) and "first" in value:
+        step = f", step {value['step']}" if value["step"] else ", uneven"
+        return f"{value['first']} to {value['last']}{step} ({value['count']})"
+    if isinstance(value, dict):
+        return ", ".join(f"{key}={_text(item)}" for key, item in value.items() if item is not None)
+    if isinstance(value, list | tuple):
+        return ",".join(map(_text, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+@click.command()
+@click.argument("path")
+@click.option("--json", "as_json", is_flag=True, help="For programs; includes the text header.")
+@click.option("--text-header", is_flag=True, help="Print the SEG-Y text header too.")
+@options.together(options.reading, options.variable)
+def info(path: str, as_json: bool, text_header: bool, **values: Any) -> None:
+    """Describe a survey or a store, and how far its run has come."""
+    found = describe.info(path, **options.given(values))
+    if as_json:
+        print(json.dumps(found, indent=2))
+        return
+    header, computed = found.pop("text_header", []), found.pop("attributes", {})
+    if "blocks" in found:
+        done, total = found.pop("blocks_done"), found.pop("blocks")
+        found["complete"] = (
+            f"no, unfinished: {done} of {total} blocks ({done * 100 // max(total, 1)}%)"
+        )
+    for name, value in found.items():
+        if value is not None:
+            print(f"{name.replace('_', ' ') + ':':18}{_text(value)}")
+    for name, definition in computed.items():
+        print(f"{name}: {definition['attribute']}({_text(definition['parameters'])})")
+    if text_header:
+        print("\n".join(header))
+
+
+def _describe(parameter: Parameter) -> str:
+    default = recorded({"": parameter.default})[""]
+    if default is not None and parameter.is_time:
+        default = f"{default * 1000:g}ms"
+    text = parameter.help + ("" if default is None else f" Default: {_text(default)}.")
+    text += "".join(f" For --{key} {', '.join(values)}." for key, values in parameter.when.items())
+    return textwrap.fill(
+        text, 100, initial_indent=f"  {options.flag_of(parameter):24}", subsequent_indent=" " * 26
+    )
+
+
+@click.command()
+@click.argument("name", required=False)
+def attributes(name: str | None) -> None:
+    """List the attributes, or the parameters of one."""
+    if name:
+        attribute = declaration.find(name)
+        print(f"{attribute.name} ({attribute.units}): {attribute.summary}\n")
+        print("\n".join(map(_describe, attribute.parameters)))
+        return
+    for name, attribute in sorted(ATTRIBUTES.items()):
+        print(f"{name:25}{attribute.units:11}{attribute.summary}")
+    print("\n`gpuseis attributes NAME` lists an attribute's parameters.")

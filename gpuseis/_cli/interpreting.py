@@ -1,0 +1,132 @@
+"""Commands for the interpreter: map, plot and wavelet."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from gpuseis import _checks
+from gpuseis._cli import options
+from gpuseis._interpret import maps
+from gpuseis._interpret import plot as pictures
+from gpuseis._io.export import optional_span
+from gpuseis._io.opening import open_variable
+from gpuseis._io.source import window_shape
+from gpuseis._transforms import planes
+from gpuseis._transforms.arrays import pilot_positions
+
+_horizon_options = options.together(
+    click.option("--window", metavar="TIME", help="So much on either side of the horizon."),
+    click.option("--statistic", metavar="NAME", help=f"One of {', '.join(maps.STATISTICS)}."),
+    click.option(
+        "--horizon-name", metavar="NAME", help="Which horizon of a file that has several."
+    ),
+    click.option(
+        "--columns", metavar="A,B,C", help="The horizon's columns: inline,crossline,time."
+    ),
+    click.option("--horizon-units", metavar="ms|s|m", help="The units of its picks."),
+)
+
+
+def _output(help: str) -> options.Decorator:
+    return options.together(
+        click.option("-o", "--output", required=True, metavar="FILE", help=help),
+        click.option("--overwrite", is_flag=True, help="Replace the output if it exists."),
+    )
+
+
+def _free_path(output: str, overwrite: bool, *inputs: str | None) -> Path:
+    path = Path(output)
+    if not path.absolute().parent.is_dir():
+        raise ValueError(f"there is no folder {path.parent}")
+    if path.exists() and any(one and Path(one).exists() and path.samefile(one) for one in inputs):
+        raise ValueError(f"{path} is an input; choose another output")
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{path} exists; pass --overwrite to replace it")
+    return path
+
+
+@click.command("map")
+@click.argument("store")
+@click.argument("variable")
+@click.option("--horizon", required=True, metavar="FILE", help="The horizon, or the upper of two.")
+@click.option("--base", metavar="FILE", help="The lower of two horizons.")
+@click.option("--base-name", metavar="NAME", help="Which horizon of that file.")
+@click.option("--band", metavar="LOW,HIGH", help="Frequencies for --statistic q.")
+@options.together(
+    _horizon_options, options.frequency, _output("A .csv or .png file."), options.reading
+)
+def map_(
+    store: str, variable: str, horizon: str, output: str, overwrite: bool, **values: Any
+) -> None:
+    """Map a variable along a horizon, or between two.
+
+    For a Q map, give the seismic, the variable amplitude, --base and --statistic q.
+    """
+    path = _free_path(output, overwrite, store, horizon, values["base"])
+    suffix = _checks.choice("kind of output", path.suffix.lower(), (".csv", ".png"))
+    grid = maps.horizon_map(store, variable, horizon, **options.given(values))
+    if suffix == ".csv":
+        maps.write_csv(grid, path)
+    else:
+        pictures.save(pictures.map_figure(grid), path)
+    print(
+        f"wrote {path}: {int(np.isfinite(grid).sum()):,} of {grid.size:,} traces have a value",
+        file=sys.stderr,
+    )
+
+
+@click.command()
+@click.argument("store")
+@click.argument("variable", required=False)
+@click.option("--inline", metavar="N", help="A section along this inline.")
+@click.option("--crossline", metavar="N", help="A section along this crossline.")
+@click.option("--time", metavar="TIME", help="A time slice.")
+@click.option("--horizon", metavar="FILE", help="A slice along a horizon.")
+@click.option("--rgb", metavar="R,G,B", help="Blend three frequencies of a spectral cube.")
+@click.option("--compare", metavar="LOW,HIGH", help="Show frequencies side by side.")
+@click.option("--seismic", metavar="PATH", help="Draw over this survey, in grey.")
+@click.option("--transforms", metavar="A,B", help="One trace's time-frequency panels instead.")
+@click.option("--trace", metavar="N", help="That trace, in a survey with no grid.")
+@click.option("--band", metavar="LOW,HIGH", help="The frequencies of those panels.")
+@click.option("--limits", metavar="LOW,HIGH", help="Ends of the colour scale.")
+@click.option("--colormap", metavar="NAME", help="A matplotlib colour map.")
+@options.together(options.frequency, options.times, _horizon_options)
+@options.together(_output("A .png, .pdf or .svg file."), options.reading)
+def plot(store: str, variable: str | None, output: str, overwrite: bool, **values: Any) -> None:
+    """Draw a section, a slice, an RGB blend or time-frequency panels."""
+    path = _free_path(output, overwrite, store, values["horizon"], values["seismic"])
+    given = options.given(values)
+    if "time" in given:
+        given["time"] = _checks.seconds_from_text("time", given["time"])
+    pictures.save(pictures.plot(store, variable, **given), path)
+    print(f"wrote {path}", file=sys.stderr)
+
+
+@click.command()
+@click.argument("survey")
+@options.together(options.selection, _output("A .json file."), options.reading, options.variable)
+def wavelet(survey: str, output: str, overwrite: bool, **values: Any) -> None:
+    """Match a wavelet to a part of a survey, for --wavelet FILE."""
+    path, given = _free_path(output, overwrite, survey), options.given(values)
+    inlines, crosslines, times = (
+        optional_span(n, given.pop(n, None)) for n in ("inlines", "crosslines", "times")
+    )
+    source = open_variable(survey, given.pop("variable", None), given).at_frequency(None)
+    window = source.select(inlines, crosslines)
+    cells = pilot_positions(math.prod(window_shape(window)), planes.MATCHED_TRACES)
+    traces = source.pick(cells, window)[:, source.vertical.select(times)]
+    # The cut ends are tapered, or their steps would whiten the spectrum.
+    from scipy.signal.windows import tukey
+
+    matched = planes.match_wavelet(
+        traces * tukey(traces.shape[1], 0.2), source.vertical.interval / 1000
+    )
+    matched.save(path)
+    print(
+        f"wrote {path}: peak {matched.frequency:.1f} Hz, phase {matched.phase:.0f} degrees",
+        file=sys.stderr,
+    )

@@ -1,0 +1,158 @@
+"""Commands that write volumes: run, submit, import and export."""
+
+import sys
+from typing import Any
+
+import click
+
+from gpuseis._checks import size_text
+from gpuseis._cli import options
+from gpuseis._engine import submit as slurm
+from gpuseis._engine.job import Job, make_job
+from gpuseis._engine.job_file import is_job_file, read_job_file
+from gpuseis._engine.profiles import read_profile
+from gpuseis._engine.progress import Progress
+from gpuseis._engine.run import execute, rehearse
+from gpuseis._io import export as segy_export
+
+_job_options = options.together(
+    click.argument("source"),
+    click.argument("destination", required=False),
+    click.option(
+        "-a",
+        "--attribute",
+        "attributes",
+        multiple=True,
+        metavar="NAME",
+        help="What to compute; repeat for more.",
+    ),
+    click.option("--input", metavar="PATH", help="In place of a job file's input."),
+    click.option("--output", metavar="PATH", help="In place of a job file's output."),
+    click.option(
+        "--backend", metavar="auto|cuda|cpu|numpy", help="By default the fastest there is."
+    ),
+    options.selection,
+    options.resources,
+    options.overwrite,
+    options.reading,
+    options.variable,
+    options.writing,
+    options.parameters,
+)
+
+
+def _job(source: str, destination: str | None, overwrite: bool, **values: Any) -> Job:
+    given = options.given(values | {"attributes": values["attributes"] or None})
+    if destination and "output" in given:
+        raise ValueError("the output is given twice")
+    given.setdefault("output", destination)
+    if is_job_file(source):
+        return make_job(read_job_file(source), given, overwrite)
+    if "input" in given:
+        raise ValueError("--input goes with a job file; here the input is the first argument")
+    return make_job({"input": source, **given}, {}, overwrite)
+
+
+def _print_plan(plan: dict[str, Any]) -> None:
+    if not plan["blocks"]:
+        print("already finished; nothing to compute")
+        return
+    block = " x ".join(map(str, plan["block"]))
+    rows = {
+        "attributes": ", ".join(plan["attributes"]),
+        "traces": f"{plan['traces']:,} of {plan['samples']:,} samples",
+        "blocks": f"{plan['blocks']:,} of {block} traces",
+        "passes": plan["passes"],
+        "backend": f"{plan['backend']} on this machine",
+        "memory": f"about {size_text(plan['memory_bytes'])} here: {plan['workers']} blocks at "
+        f"once, {size_text(plan['block_bytes'])} each",
+        "output": f"{size_text(plan['output_bytes'])} before compression, in up to "
+        f"{plan['output_files']:,} files",
+    }
+    if plan["disk_problem"]:
+        rows["will not fit"] = plan["disk_problem"]
+    for name, value in rows.items():
+        print(f"{name + ':':14}{value}")
+
+
+@click.command()
+@click.option("--dry-run", is_flag=True, help="Only print the blocks, memory and output size.")
+@_job_options
+def run(dry_run: bool, **values: Any) -> None:
+    """Compute attributes of a survey, or carry out a job file.
+
+    SOURCE is SEG-Y, a zarr store, a .npy file or a .toml job. DESTINATION is a zarr store or a
+    .sgy file. The same command again resumes, and another attribute is added to a finished store.
+    """
+    job = _job(**values)
+    if dry_run:
+        _print_plan(rehearse(job))
+    else:
+        execute(job, Progress(shown=True))
+
+
+def _as_arguments(values: dict[str, Any]) -> list[str]:
+    """The command line that gave these values."""
+    arguments = []
+    for option in run.params:
+        value = values.get(option.name or "")
+        if not isinstance(option, click.Option) or value is None:
+            continue
+        if option.is_flag:
+            arguments += option.opts[-1:] if value else option.secondary_opts
+        else:
+            arguments += [
+                f"{option.opts[-1]}={one}" for one in (value if option.multiple else [value])
+            ]
+    return [*arguments, "--", *filter(None, (values["source"], values["destination"]))]
+
+
+@click.command()
+@click.option("--dry-run", is_flag=True, help="Only print the batch script.")
+@_job_options
+def submit(dry_run: bool, **values: Any) -> None:
+    """Queue a run as a Slurm batch job, so that you can log out.
+
+    It takes the arguments of `gpuseis run`, and needs --cluster.
+    """
+    job = _job(**values)
+    if not job.cluster:
+        raise ValueError("submit needs a cluster profile: --cluster profile.toml")
+    profile = read_profile(job.cluster, job.workers)
+    script = slurm.batch_script(profile, _as_arguments(values))
+    if dry_run:
+        print(script, end="")
+        return
+    # Mistakes are better found now than after hours in the queue.
+    if problem := rehearse(job).get("disk_problem"):
+        raise ValueError(problem)
+    job_id, log = slurm.submit(profile, script)
+    print(f"submitted job {job_id}\nlog: {log}")
+
+
+@click.command("import")
+@click.argument("source")
+@click.argument("destination")
+@options.together(
+    options.selection, options.reading, options.variable, options.resources, options.overwrite
+)
+def import_(source: str, destination: str, overwrite: bool, **values: Any) -> None:
+    """Copy a survey, with its headers, into a zarr store."""
+    settings = {"input": source, "output": destination, "attributes": ["amplitude"]}
+    execute(make_job(settings | options.given(values), {}, overwrite), Progress(shown=True))
+
+
+@click.command()
+@click.argument("store")
+@click.argument("variable")
+@click.argument("destination")
+@options.together(
+    options.frequency, options.selection, options.writing, options.overwrite, options.reading
+)
+def export(store: str, variable: str, destination: str, **values: Any) -> None:
+    """Write one variable of a store as SEG-Y.
+
+    A spectral cube gives one file for each frequency, unless --frequency picks one.
+    """
+    for path in segy_export.export(store, variable, destination, **options.given(values)):
+        print(f"wrote {path}", file=sys.stderr)

@@ -1,0 +1,197 @@
+"""What a job comes to on one survey: its variables, blocks, memory and output size."""
+
+import math
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpuseis._attributes import ATTRIBUTES
+from gpuseis._attributes.recipe import Recipe, Step
+from gpuseis._backends.base import Backend
+from gpuseis._checks import notices, size_text
+from gpuseis._engine.blocks import Blocks, choose_blocks
+from gpuseis._engine.job import Job, Request
+from gpuseis._io.opening import open_source
+from gpuseis._io.source import Source, Vertical, Window, grown_shape, window_shape
+from gpuseis._plans.grids import Sampling, checked_length
+from gpuseis._transforms import arrays, labels
+from gpuseis._transforms.parameters import recorded
+from gpuseis._transforms.producers import Survey
+
+# The interpreter and its libraries.
+PROCESS_BYTES = 200 * 10**6
+_DEFAULT_BLOCK_BYTES = 400 * 10**6
+# Copies of a block's input (raw, decoded, in order), and of each output as zarr encodes it.
+_INPUT_COPIES = 3
+_OUTPUT_COPIES = 3
+# The trace order, the two coordinates, the headers, and the mark that a block is done.
+_BOOKKEEPING_FILES = 5
+_BOOKKEEPING_BYTES = 64
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    recipe: Recipe
+    # The attribute and its settled parameters: what makes two variables the same.
+    definition: dict[str, Any]
+    units: str
+
+    @property
+    def rows(self) -> int:
+        return len(self.recipe.frequencies or [0])
+
+    def keeps(self, index: int) -> bool:
+        """Whether the next step needs this one's result."""
+        later = self.recipe.steps[index + 1 : index + 2]
+        return bool(later) and not later[0].reads_traces
+
+
+@dataclass(frozen=True)
+class Plan:
+    source: Source
+    window: Window
+    cut: slice
+    variables: tuple[Variable, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return window_shape(self.window)
+
+    @property
+    def vertical(self) -> Vertical:
+        return self.source.vertical.part(self.cut)
+
+    @property
+    def passes(self) -> int:
+        return max(len(variable.recipe.steps) for variable in self.variables)
+
+    @property
+    def steps(self) -> list[Step]:
+        return [step for variable in self.variables for step in variable.recipe.steps]
+
+    @property
+    def halo(self) -> int:
+        return max(step.halo for step in self.steps)
+
+    @property
+    def traces(self) -> int:
+        return min(math.prod(self.shape), self.source.trace_count)
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        """What must be the same for a store to be resumed or added to."""
+        source = self.source
+        found: dict[str, Any] = {"input traces": source.trace_count}
+        found |= {f"input {key}": value for key, value in asdict(source.vertical).items()}
+        for name, numbers, part in zip(source.dims, source.lines, self.window, strict=True):
+            found[f"{name}s"] = f"{numbers[part][0]}:{numbers[part][-1]} ({part.stop - part.start})"
+        return found | {"times": self.vertical.extent}
+
+    @property
+    def files_a_block(self) -> int:
+        kept = sum(one.keeps(index) for one in self.variables for index in range(self.passes))
+        return len(self.variables) + kept + _BOOKKEEPING_FILES + self.passes - 1
+
+    @property
+    def bytes_a_trace(self) -> int:
+        """Of memory, while a block is worked on."""
+        floats = _INPUT_COPIES * self.source.vertical.samples + sum(
+            step.working_floats() for step in self.steps
+        )
+        return 4 * (floats + _OUTPUT_COPIES * max(step.result.floats for step in self.steps))
+
+    @property
+    def output_bytes(self) -> int:
+        """Before compression, with what is kept between passes."""
+        floats = 0
+        for one in self.variables:
+            floats += one.rows * self.vertical.samples
+            floats += sum(
+                step.result.floats for i, step in enumerate(one.recipe.steps) if one.keeps(i)
+            )
+        return self.traces * (4 * floats + _BOOKKEEPING_BYTES)
+
+    def blocks(self, job: Job) -> Blocks:
+        if job.block_traces:
+            return Blocks(self.shape, grown_shape(self.shape, job.block_traces))
+        # Under a limit, leave room for two blocks so that reading and computing still overlap.
+        budget = usable_memory(job.memory) // 2 if job.memory else _DEFAULT_BLOCK_BYTES
+        source, most = self.source, budget // self.bytes_a_trace
+        tile_traces = math.prod(grown_shape(self.shape, 1, source.tile))
+        if not job.memory and tile_traces * self.bytes_a_trace <= machine_memory() // 4:
+            most = max(most, tile_traces)
+        blocks = choose_blocks(
+            self.shape, source.vertical.samples, self.files_a_block, self.halo, source.tile, most
+        )
+        if tile_traces > 1.5 * math.prod(blocks.block) and tile_traces > 1024:
+            enough = 2.2 * tile_traces * self.bytes_a_trace + PROCESS_BYTES
+            notices.warning(
+                f"each chunk of {source.path} spans {tile_traces:,} traces and will be read "
+                f"several times; --memory {size_text(enough).replace(' ', '')} would avoid that"
+            )
+        return blocks
+
+    def block_bytes(self, blocks: Blocks, backend: Backend) -> int:
+        """Also builds the backend's plans, so that what it refuses is refused before any work."""
+        operations = [one for step in self.steps for one in step.operations({})]
+        scratch = max((backend.working_bytes(one) for one in operations), default=0)
+        return blocks.traces_with(self.halo) * self.bytes_a_trace + scratch
+
+
+def usable_memory(limit: int) -> int:
+    return max(limit - PROCESS_BYTES, limit // 4)
+
+
+def machine_memory() -> int:
+    """The machine's memory, or the container's limit if that is less."""
+    import psutil
+
+    limit = Path("/sys/fs/cgroup/memory.max")
+    text = limit.read_text().strip() if limit.is_file() else ""
+    total = psutil.virtual_memory().total
+    return min(total, int(text)) if text.isdigit() else total
+
+
+def _variable(request: Request, survey: Survey, source: Source) -> Variable:
+    attribute, options = ATTRIBUTES[request.attribute], dict(request.options)
+    recipe = attribute.make_recipe(survey, options)
+    declared = recipe.units or attribute.units
+    units = labels.units_of(declared, source.attrs.get("units"), source.vertical.depth)
+    definition = {"attribute": attribute.name, "parameters": recorded(options)}
+    return Variable(request.name, recipe, definition, units)
+
+
+def open_input(job: Job) -> Source:
+    source = open_source(job.input, job.reading)
+    name = source.variable
+    if job.reading.variable is None and "attribute" in source.attrs and name != "amplitude":
+        raise ValueError(
+            f"{job.input} holds attributes but no amplitude; to compute from one of them, name it "
+            "with --variable"
+        )
+    if source.frequencies:
+        raise ValueError(f"{name} is a spectral cube, which cannot be the input of a run")
+    return source
+
+
+def make_plan(job: Job) -> Plan:
+    source = open_input(job)
+    window, vertical = source.select(job.inlines, job.crosslines), source.vertical
+    if any(request.attribute != "amplitude" for request in job.requests):
+        checked_length(vertical.samples)
+
+    def pilot() -> Any:
+        total = math.prod(window_shape(window))
+        return np.ascontiguousarray(
+            source.pick(arrays.pilot_positions(total, arrays.PILOT_TRACES), window)
+        )
+
+    sampling = Sampling(
+        vertical.samples, vertical.interval / 1000, vertical.start / 1000, vertical.depth
+    )
+    variables = tuple(_variable(one, Survey(sampling, pilot), source) for one in job.requests)
+    return Plan(source, window, vertical.select(job.times), variables)

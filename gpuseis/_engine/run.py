@@ -1,0 +1,230 @@
+"""Carries out a job, or what is left of it."""
+
+import contextlib
+import errno
+import math
+import os
+import shutil
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpuseis import _backends
+from gpuseis._attributes.recipe import Statistic
+from gpuseis._checks import notices, size_text
+from gpuseis._engine.blocks import Blocks
+from gpuseis._engine.claim import Claim
+from gpuseis._engine.job import Job
+from gpuseis._engine.ledger import Ledger, check_destination
+from gpuseis._engine.plan import PROCESS_BYTES, Plan, make_plan
+from gpuseis._engine.progress import Progress, duration_text
+from gpuseis._engine.task import Pass
+from gpuseis._engine.threads import Threads
+from gpuseis._engine.workers import Workers
+from gpuseis._io import export, store
+from gpuseis._io.folder import Folder, LocalFolder, folder_at, is_url, local_path
+from gpuseis._io.segy.file_headers import microseconds
+from gpuseis._io.segy.writer import delay_scalar
+from gpuseis._transforms.arrays import gap_notice
+
+# Attributes compress to about 0.7; an output that would not fit even at this is refused.
+_BEST_COMPRESSION = 0.6
+
+
+class RunFailed(OSError):
+    """The run was under way when this went wrong, and it can be resumed."""
+
+
+def _executor(job: Job, progress: Progress) -> Threads | Workers:
+    client = None
+    if "distributed" in sys.modules:
+        with contextlib.suppress(ValueError):
+            client = sys.modules["distributed"].default_client()
+    if client or job.scheduler or job.cluster:
+        return Workers(job, client, progress)
+    return Threads(job)
+
+
+def _segy_files(job: Job, plan: Plan) -> dict[str, Path]:
+    if is_url(job.output):
+        raise ValueError("SEG-Y is written to local files only")
+    path = Path(local_path(job.output))
+    if len(plan.variables) == 1:
+        return {plan.variables[0].name: path}
+    return {one.name: path.with_stem(f"{path.stem}_{one.name}") for one in plan.variables}
+
+
+def _store_of(job: Job) -> Folder:
+    """SEG-Y is written from a store beside it, so that such a run can be resumed too."""
+    return folder_at(f"{job.output}.unfinished.zarr" if job.writes_segy else job.output)
+
+
+def _space_problem(job: Job, ledger: Ledger, blocks: Blocks) -> str | None:
+    folder, plan = ledger.folder, ledger.plan
+    if not isinstance(folder, LocalFolder):
+        return None
+    done = store.progress(folder)[0] if ledger.resumed_blocks else 0
+    size = plan.output_bytes * (1 - done / (len(blocks) * plan.passes))
+    segy = plan.traces * sum(one.rows for one in plan.variables) * (240 + 4 * plan.vertical.samples)
+    existing = next(path for path in (folder.path, *folder.path.parents) if path.exists())
+    free = shutil.disk_usage(existing).free - segy * job.writes_segy
+    if job.overwrite and size > free:
+        free += sum(file_size for _, file_size, _ in folder.versions(""))
+    text = (
+        f"the output needs about {size_text(size + segy * job.writes_segy)} before compression, "
+        f"and the disk of {existing} has {size_text(shutil.disk_usage(existing).free)} free"
+    )
+    if _BEST_COMPRESSION * size <= free < size:
+        notices.warning(text)
+    return text if _BEST_COMPRESSION * size > free else None
+
+
+def _run_passes(
+    ledger: Ledger, blocks: Blocks, executor: Threads | Workers, claim: Claim, progress: Progress
+) -> None:
+    plan = ledger.plan
+    statistics: dict[str, Statistic] = {one.name: {} for one in plan.variables}
+    checksums, traces, gaps = [], 0, 0
+    for index in range(plan.passes):
+        done = ledger.done(index)
+        label = f"pass {index + 1} of {plan.passes}" if plan.passes > 1 else "computing"
+        if done:
+            progress.say(f"resuming: {len(done)} of {len(blocks)} blocks are done ({label})")
+        survey = ledger.writes_survey and index == 0
+        work = Pass(plan, blocks, ledger.folder, index, executor.backend, statistics, survey)
+        with progress.counting(label, len(done), len(blocks)) as advance:
+
+            def step(advance: Any = advance) -> None:
+                claim.check()
+                advance()
+
+            executor.run(work, [block for block in range(len(blocks)) if block not in done], step)
+
+        # In block order, so that the sums are the same however the work was shared out.
+        totals: dict[str, Any] = {}
+        for mark in ledger.marks(index, range(len(blocks))):
+            checksums += [mark["checksum"]] if survey else []
+            traces, gaps = traces + mark.get("traces", 0), gaps + mark.get("gaps", 0)
+            for name, summary in mark["summaries"].items():
+                totals[name] = totals.get(name, 0) + np.array(summary)
+        for one in plan.variables:
+            if one.name in totals:
+                statistics[one.name] |= one.recipe.steps[index].conclude(totals[one.name])
+    ledger.finish(statistics, checksums, traces)
+    if gaps:
+        notices.warning(gap_notice(gaps))
+
+
+def _failure(error: Exception, folder: Folder) -> RunFailed:
+    cause = str(error) or type(error).__name__
+    if isinstance(error, OSError) and error.strerror:
+        cause = error.strerror + (f" in {error.filename}" if error.filename else "")
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            cause = f"no room to write {folder.location} ({error.strerror})"
+    return RunFailed(
+        f"{cause.rstrip('.')}. Finished blocks are kept: run the same command to resume."
+    )
+
+
+def _fill_store(job: Job, plan: Plan, folder: Folder, claim: Claim, progress: Progress) -> None:
+    ledger = Ledger(folder, plan, job.overwrite)
+    ledger.check_input()
+    if not ledger.plan.variables:
+        ledger.seal()
+        progress.say(f"{folder.location} is already finished; nothing to compute")
+        return
+    blocks = ledger.resumed_blocks or ledger.plan.blocks(job)
+    if problem := _space_problem(job, ledger, blocks):
+        raise ValueError(f"{problem}. Free some space, or select less.")
+    started = time.monotonic()
+    with contextlib.closing(_executor(job, progress)) as executor:
+        executor.start(plan.source.path, folder, claim.token)
+        local = executor.backend if isinstance(executor, Threads) else "auto"
+        executor.fit(ledger.plan.block_bytes(blocks, _backends.choose(local)[0]))
+        progress.say(executor.description)
+        try:
+            ledger.begin(blocks, executor.backend)
+            _run_passes(ledger, blocks, executor, claim, progress)
+        except (OSError, RuntimeError, MemoryError) as error:
+            raise _failure(error, folder) from error
+    if not job.writes_segy:
+        names = ", ".join(one.name for one in ledger.plan.variables)
+        progress.say(
+            f"wrote {names} to {folder.location} in {duration_text(time.monotonic() - started)}"
+        )
+
+
+def _checked_plan(job: Job) -> tuple[Plan, Folder]:
+    if job.cluster:
+        from gpuseis._engine.profiles import read_profile
+
+        read_profile(job.cluster, job.workers)
+    plan, folder = make_plan(job), _store_of(job)
+    if job.writes_segy:
+        microseconds(plan.vertical)
+        delay_scalar(plan.vertical.start)
+        # Files that an interrupted export of this job wrote may be written again.
+        replacing = job.overwrite or store.root_attributes(folder) is not None
+        for one, path in zip(plan.variables, _segy_files(job, plan).values(), strict=True):
+            paths = export.file_names(path, one.recipe.frequencies, plan.vertical.depth)
+            export.check_replaceable(paths, plan.source.path, replacing)
+    check_destination(folder, plan.source.path)
+    return plan, folder
+
+
+def execute(job: Job, progress: Progress) -> list[Path]:
+    """Returns the SEG-Y files written, if that is what the job asks for."""
+    plan, folder = _checked_plan(job)
+    files: list[Path] = []
+    was_there = isinstance(folder, LocalFolder) and folder.path.exists()
+    try:
+        with Claim(folder) as claim:
+            _fill_store(job, plan, folder, claim, progress)
+            for name, path in _segy_files(job, plan).items() if job.writes_segy else ():
+                files += export.export(
+                    folder.location, name, path, overwrite=True, **vars(job.writing)
+                )
+    finally:
+        if isinstance(folder, LocalFolder):
+            # A job that was refused leaves nothing behind.
+            with contextlib.suppress(OSError):
+                os.rmdir(folder.path / store.BOOKKEEPING)
+                if not was_there:
+                    os.rmdir(folder.path)
+    if files:
+        folder.remove("")
+        progress.say(f"wrote {', '.join(map(str, files))}")
+    return files
+
+
+def rehearse(job: Job) -> dict[str, Any]:
+    """What `execute` would do. Nothing is written, and no cluster is started."""
+    whole, folder = _checked_plan(job)
+    ledger = Ledger(folder, whole, job.overwrite)
+    plan = ledger.plan
+    if not plan.variables:
+        return {"attributes": [], "blocks": 0}
+    blocks = ledger.resumed_blocks or plan.blocks(job)
+    threads = Threads(replace(job, backend="auto") if job.cluster or job.scheduler else job)
+    block_bytes = plan.block_bytes(blocks, _backends.create(threads.backend))
+    threads.fit(block_bytes)
+    problem = _space_problem(job, ledger, blocks)
+    return {
+        "attributes": [one.name for one in plan.variables],
+        "traces": math.prod(plan.shape),
+        "samples": plan.vertical.samples,
+        "backend": threads.backend,
+        "block": list(blocks.block),
+        "blocks": len(blocks),
+        "passes": plan.passes,
+        "workers": threads.workers,
+        "block_bytes": block_bytes,
+        "memory_bytes": PROCESS_BYTES + threads.workers * block_bytes,
+        "output_bytes": plan.output_bytes,
+        "output_files": len(blocks) * plan.files_a_block,
+        "disk_problem": problem,
+    }

@@ -1,0 +1,65 @@
+"""Runs tasks in this process, on dask's threaded scheduler."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from gpuseis import _backends
+from gpuseis._backends.base import allowed_cores
+from gpuseis._checks import notices, size_text
+from gpuseis._engine.job import Job
+from gpuseis._engine.plan import PROCESS_BYTES, machine_memory, usable_memory
+from gpuseis._engine.task import Pass
+
+# One thread reads, one computes and one writes.
+THREADS_A_GPU = 3
+# Tasks in one graph, so that graphs stay small on any survey.
+_WAVE = 4096
+
+
+class Threads:
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        chosen, self.description = _backends.choose(job.backend)
+        self.backend = chosen.name
+        self.workers = 1
+
+    def start(self, source_path: str, folder: object, token: str) -> None:
+        """Nothing is left to check: this process has opened both already."""
+
+    def fit(self, block_bytes: int) -> None:
+        """Sets how many blocks are worked on at once."""
+        job = self._job
+        # One more than the cores, to keep them busy while a thread waits for the disk.
+        wanted = allowed_cores() + 1
+        if self.backend == "cuda":
+            from gpuseis._backends.cuda import device_count
+
+            wanted = THREADS_A_GPU * device_count()
+        limit = job.memory or machine_memory() // 2
+        self.workers = max(1, min(job.workers or wanted, usable_memory(limit) // block_bytes))
+        if job.memory and PROCESS_BYTES + block_bytes > job.memory:
+            notices.warning(
+                f"this run needs about {size_text(PROCESS_BYTES + block_bytes)} even one block at "
+                f"a time, more than the {size_text(job.memory)} asked for"
+            )
+
+    def run(self, work: Pass, blocks: Sequence[int], advance: Callable[[], None]) -> None:
+        from dask import threaded
+
+        def finished(*_: object) -> None:
+            advance()
+
+        pool = ThreadPoolExecutor(self.workers, thread_name_prefix="gpuseis")
+        try:
+            for start in range(0, len(blocks), _WAVE):
+                wave = blocks[start : start + _WAVE]
+                # Dask starts with the highest key; this way the input is read from its start.
+                graph = {("block", -index): (work, index) for index in wave}
+                callbacks = [(None, None, None, finished, None)]
+                threaded.get(graph, list(graph), pool=pool, callbacks=callbacks)
+        finally:
+            # Blocks under way are finished, so that nothing writes once the claim is gone.
+            pool.shutdown(cancel_futures=True)
+
+    def close(self) -> None:
+        """The pool ends with each pass."""

@@ -1,0 +1,1 @@
+"""From volumes to answers: horizon maps and pictures."""

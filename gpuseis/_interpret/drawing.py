@@ -1,0 +1,163 @@
+"""Draws slices with matplotlib, on figures that need no display."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpuseis._attributes import ATTRIBUTES
+from gpuseis._interpret.slices import Slice
+
+_NO_DATA = "0.88"
+_CHANNELS = ("#d62728", "#2ca02c", "#1f5fd6")
+_PERCENTILE = 99.0
+
+
+def literal(text: str) -> str:
+    """Matplotlib would take text between dollar signs for a formula."""
+    return text.replace("$", r"\$")
+
+
+@dataclass(frozen=True)
+class Style:
+    label: str
+    colormap: str
+    colour_range: str
+    units: str = ""
+
+    @classmethod
+    def of(cls, name: str, attrs: dict[str, Any]) -> "Style":
+        label = "Q" if name == "q" else name.replace("_", " ").capitalize()
+        units = str(attrs.get("units", ""))
+        units = "" if units in ("1", "amplitude") else units
+        declared = ATTRIBUTES.get(attrs.get("attribute") or name)
+        if declared is None:
+            return cls(label, "viridis", "auto", units)
+        if declared.colour_range == "centred" and attrs.get("statistic") in ("rms", "sum_negative"):
+            colormap = "inferno" if attrs["statistic"] == "rms" else "inferno_r"
+            return cls(label, colormap, "auto", units)
+        return cls(label, declared.colormap, declared.colour_range, units)
+
+    @property
+    def caption(self) -> str:
+        return literal(self.label + (f" ({self.units})" if self.units else ""))
+
+    def limits(self, slices: Sequence[Slice]) -> tuple[float, float]:
+        """From percentiles, so that a few wild samples do not wash the picture out."""
+        if self.colour_range == "cyclic":
+            return -math.pi, math.pi
+        values = np.concatenate([one.values[np.isfinite(one.values)] for one in slices])
+        if not values.any():
+            return 0, 1
+        if self.colour_range == "auto":
+            low, high = np.percentile(values, [100 - _PERCENTILE, _PERCENTILE])
+            return float(low), float(high)
+        high = float(np.percentile(np.abs(values[values != 0]), _PERCENTILE))
+        return -high if self.colour_range == "centred" else 0, high
+
+
+def new_figure(width: float, height: float) -> Any:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, height), dpi=130, layout="compressed")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def _edges(centres: Any) -> tuple[float, float]:
+    half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2 if len(centres) > 1 else 0.5
+    return centres[0] - half, centres[-1] + half
+
+
+def _label(axes: Any, view: Slice) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axes.set(xlabel=view.x_label, ylabel=view.y_label)
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    axes.ticklabel_format(useOffset=False, style="plain", axis="x")
+
+
+def _image(axes: Any, view: Slice, pixels: Any, **settings: Any) -> Any:
+    from matplotlib.ticker import MaxNLocator
+
+    extent = (*_edges(view.x), *_edges(view.y))
+    settings.setdefault("interpolation", "antialiased" if view.is_section else "nearest")
+    image = axes.imshow(pixels, extent=extent, origin="lower", aspect="auto", **settings)
+    axes.set(
+        xlim=extent[:2], ylim=extent[:1:-1] if view.is_section else extent[2:], facecolor=_NO_DATA
+    )
+    _label(axes, view)
+    if not view.is_section:
+        axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        axes.ticklabel_format(useOffset=False, style="plain", axis="y")
+        axes.set_box_aspect(np.clip(len(view.y) / len(view.x), 0.4, 1.6))
+    return image
+
+
+def is_profile(view: Slice) -> bool:
+    return not view.is_section and len(view.y) == 1
+
+
+def draw(
+    axes: Any, view: Slice, style: Style, limits: Sequence[float], seismic: Slice | None = None
+) -> Any:
+    """Returns what a colour bar is made from, or None for a profile."""
+    if is_profile(view):
+        axes.plot(view.x, view.values[0], ".-", markersize=2, linewidth=1)
+        _label(axes, view)
+        axes.set_ylabel(style.caption)
+        axes.grid(alpha=0.3)
+        return None
+    opacity: Any = 1.0
+    if seismic is not None:
+        low, high = Style("", "gray", "centred").limits([seismic])
+        _image(axes, seismic, seismic.values, cmap="gray", vmin=low, vmax=high)
+        opacity = 0.6
+        if style.colour_range in ("centred", "positive"):
+            # Where there is nothing to report, the seismic shows through.
+            strength = np.nan_to_num(np.abs(view.values) / (max(map(abs, limits)) or 1))
+            opacity = 0.85 * np.clip(1.4 * strength, 0, 1).astype(float)
+    # Averaging angles would put false colours where the phase wraps.
+    stage = "rgba" if style.colour_range == "cyclic" or seismic is not None else "data"
+    settings = {"cmap": style.colormap, "vmin": limits[0], "vmax": limits[1], "alpha": opacity}
+    if view.is_section and stage == "data" and len(view.x) >= 50:
+        settings["interpolation"] = "bilinear"
+    return _image(axes, view, view.values, interpolation_stage=stage, **settings)
+
+
+def colour_bar(figure: Any, axes: Any, image: Any, style: Style) -> None:
+    from matplotlib.cm import ScalarMappable
+
+    if image is not None:
+        opaque = ScalarMappable(image.norm, image.cmap)
+        figure.colorbar(opaque, ax=axes, label=style.caption, aspect=30, pad=0.02)
+
+
+def draw_blend(axes: Any, views: Sequence[Slice], labels: Sequence[str]) -> None:
+    """Each channel is scaled by itself, since seismic amplitude falls off with frequency."""
+    from matplotlib.patches import Patch
+
+    if is_profile(views[0]):
+        for view, colour in zip(views, _CHANNELS, strict=True):
+            axes.plot(view.x, view.values[0], color=colour, linewidth=1)
+        _label(axes, views[0])
+        axes.set_ylabel("Spectral amplitude")
+    else:
+        scale = Style("", "", "positive")
+        channels = np.stack([view.values / scale.limits([view])[1] for view in views], axis=-1)
+        known = np.isfinite(channels).all(axis=-1, keepdims=True)
+        _image(axes, views[0], np.concatenate([np.nan_to_num(channels).clip(0, 1), known], axis=-1))
+    handles = [
+        Patch(color=colour, label=label) for colour, label in zip(_CHANNELS, labels, strict=True)
+    ]
+    axes.legend(
+        handles=handles,
+        loc="lower right",
+        ncols=3,
+        fontsize="small",
+        handlelength=1,
+        columnspacing=1,
+    )

@@ -1,0 +1,74 @@
+"""One trace beside its time-frequency planes."""
+
+from typing import Any
+
+import numpy as np
+
+from gpuseis import _checks
+from gpuseis._attributes.spectral import spectral_amplitude
+from gpuseis._interpret import drawing, slices
+from gpuseis._io.source import Source, Span
+from gpuseis._plans.grids import Sampling, band_pair
+from gpuseis._transforms.producers import DEFAULT_BAND, TRANSFORMS
+
+_ROWS = 96
+_TITLES = {
+    "cwt": "CWT",
+    "sswt": "Synchrosqueezed",
+    "hwt": "Hybrid",
+    "stft": "STFT",
+    "stransform": "S-transform",
+    "sparse_stransform": "Sparse S-transform",
+}
+
+
+def trace_panels(
+    source: Source, place: dict[str, Any], transforms: Any, band: Any, times: Span | None
+) -> Any:
+    names = [_checks.choice("transform", name, TRANSFORMS) for name in _checks.items(transforms)]
+    for axis, numbers in zip(source.dims, source.lines, strict=True):
+        if axis not in place and len(numbers) > 1:
+            raise ValueError(f"a time-frequency panel is of one trace: give --{axis} too")
+        place = {axis: numbers[0], **place}
+    index = {axis: slices.line_index(source, axis, number) for axis, number in place.items()}
+    trace = source.values(
+        tuple(slice(index[axis], index[axis] + 1) for axis in source.dims)
+    ).ravel()
+    title = ", ".join(f"{axis} {place[axis]}" for axis in source.dims)
+    if not np.nan_to_num(trace).any():
+        raise ValueError(f"the trace at {title} is missing or dead")
+
+    vertical, samples = source.vertical, source.vertical.select(times)
+    sampling = Sampling(vertical.samples, vertical.interval / 1000, depth=vertical.depth)
+    limits = sampling.band(None if band is None else band_pair("band", band), DEFAULT_BAND)
+    grid, axis_values = np.linspace(*limits, _ROWS), vertical.values[samples]
+    figure = drawing.new_figure(2.2 + 2.8 * len(names), 7)
+    panels = figure.subplots(1, len(names) + 1, sharey=True, width_ratios=[0.45] + [1] * len(names))
+    panels[0].plot(trace[samples], axis_values, color="black", linewidth=0.5)
+    panels[0].fill_betweenx(
+        axis_values,
+        0,
+        trace[samples],
+        trace[samples] > 0,
+        color="black",
+        linewidth=0,
+        interpolate=True,
+    )
+    panels[0].set(title="Trace", xticks=[], ylabel=slices.vertical_label(source))
+
+    style = drawing.Style("Amplitude, relative to each panel's own", "inferno", "positive")
+    label = "Frequency (cycles/km)" if vertical.depth else "Frequency (Hz)"
+    image = None
+    for axes, name in zip(panels[1:], names, strict=True):
+        options = {"bin_width": grid[1] - grid[0]} if name == "sswt" else {}
+        plane = spectral_amplitude(trace, sampling.dt, grid, transform=name, **options)[
+            :, samples
+        ].T
+        plane = plane / (np.nanpercentile(plane, 99.7) or 1)
+        image = drawing.draw(
+            axes, slices.Slice(plane, grid, axis_values, label, "", "", True), style, (0, 1)
+        )
+        axes.set_title(_TITLES[name])
+    drawing.colour_bar(figure, panels[1:], image, style)
+    figure.suptitle(title.capitalize())
+    return figure

@@ -1,0 +1,175 @@
+"""`gpuseis.plot`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gpuseis import _checks
+from gpuseis._interpret import drawing, maps, panels, slices
+from gpuseis._interpret.drawing import Style
+from gpuseis._interpret.slices import Slice
+from gpuseis._io.export import optional_span
+from gpuseis._io.folder import whole_file
+from gpuseis._io.horizons import HorizonOptions
+from gpuseis._io.opening import open_variable
+from gpuseis._io.source import Source
+
+
+def save(figure: Any, path: Path) -> None:
+    formats = figure.canvas.get_supported_filetypes()
+    kind = _checks.choice("picture format", path.suffix.lstrip(".").lower(), formats)
+    with whole_file(path) as file:
+        figure.savefig(file, format=kind, bbox_inches="tight")
+
+
+def _figure(view: Slice, count: int) -> tuple[Any, Any]:
+    height = 4 if drawing.is_profile(view) else 6.5
+    figure = drawing.new_figure(
+        (10 if view.is_section or drawing.is_profile(view) else 8) * count**0.6, height
+    )
+    return figure, figure.subplots(1, count, sharex=True, sharey=True, squeeze=False)[0]
+
+
+def _title(*parts: str) -> str:
+    return drawing.literal(", ".join(filter(None, parts)))
+
+
+def map_figure(grid: Any) -> Any:
+    """Of what `horizon_map` returns."""
+    lines = [grid[name].values for name in grid.dims]
+    view = slices.plan_view(grid.values, grid.dims, lines, grid.attrs["description"])
+    style = Style.of(grid.name, grid.attrs)
+    figure, (axes,) = _figure(view, 1)
+    drawing.colour_bar(figure, axes, drawing.draw(axes, view, style, style.limits([view])), style)
+    axes.set_title(_title(style.label, view.title))
+    return figure
+
+
+def _frequencies(source: Source, frequency: Any, rgb: Any, compare: Any) -> list[Source]:
+    if sum(one is not None for one in (frequency, rgb, compare)) > 1:
+        raise ValueError("give only one of --frequency, --rgb and --compare")
+    if rgb is None and compare is None:
+        return [source.at_frequency(frequency)]
+    wanted = _checks.numbers("frequencies", compare if rgb is None else rgb)
+    if rgb is not None and len(wanted) != 3:
+        raise ValueError("--rgb takes three frequencies, such as 15,30,45")
+    if rgb is None and not 2 <= len(wanted) <= 4:
+        raise ValueError("--compare takes two to four frequencies, such as 15,45")
+    return [source.at_frequency(one) for one in wanted]
+
+
+def plot(
+    survey: Any,
+    variable: str | None = None,
+    *,
+    inline: int | None = None,
+    crossline: int | None = None,
+    time: float | None = None,
+    horizon: Any = None,
+    trace: int | None = None,
+    times: Any = None,
+    frequency: float | None = None,
+    rgb: Any = None,
+    compare: Any = None,
+    seismic: Any = None,
+    transforms: Any = None,
+    band: Any = None,
+    window: float = 0,
+    statistic: str | None = None,
+    horizon_name: str | None = None,
+    columns: Any = None,
+    horizon_units: str | None = None,
+    limits: Any = None,
+    colormap: str | None = None,
+    **options: Any,
+) -> Any:
+    """Draws a slice of a survey, reading only what it shows, and returns the matplotlib figure.
+
+    Parameters
+    ----------
+    survey
+        Anything that `open` opens, whose ``options`` are taken too; or an xarray object.
+    inline, crossline, time, horizon
+        The slice: a line number, seconds, or a horizon as in `horizon_map`, whose ``window``,
+        ``statistic`` and file options apply. A survey of one line needs none.
+    times
+        The range of seconds that a section shows.
+    frequency, rgb, compare
+        Of a spectral cube: one slice, a blend of three, or several side by side.
+    seismic
+        A survey to draw in grey under the attribute.
+    transforms
+        Instead of a slice, the time-frequency planes over ``band`` of the one trace at ``inline``
+        and ``crossline``, or at ``trace``.
+    limits, colormap
+        In place of the robust limits and the attribute's own colour map.
+    """
+    source, span = open_variable(survey, variable, options), optional_span("times", times)
+    given = {"inline": inline, "crossline": crossline, "trace": trace}
+    place = {axis: number for axis, number in given.items() if number is not None}
+    if transforms is not None:
+        return panels.trace_panels(source.at_frequency(frequency), place, transforms, band, span)
+    if trace is not None or band is not None:
+        raise ValueError("--trace and --band belong to the time-frequency panels of --transforms")
+    if len(place) + (time is not None) + (horizon is not None) > 1:
+        raise ValueError(
+            "give only one of --inline, --crossline, --time and --horizon; for one trace's "
+            "panels add --transforms"
+        )
+    volumes = _frequencies(source, frequency, rgb, compare)
+    reading = HorizonOptions(horizon_name, columns, horizon_units)
+    axis, number = next(iter(place.items()), (None, None))
+
+    def cutter(one: Source, statistic: str | None, window: float) -> Callable[[Source], Slice]:
+        if time is None and horizon is None:
+            return lambda volume: slices.section(volume, axis, number, span)
+        level = horizon if time is None else _checks.number("time", time)
+        wanted = maps.extraction(one, level, None, window, statistic, reading)
+        title = wanted.description
+        if time is not None:
+            if not one.vertical.start - 1e-6 <= 1000 * level <= one.vertical.values[-1] + 1e-6:
+                raise ValueError(
+                    f"time {1000 * level:g} is outside the survey's {one.vertical.extent}"
+                )
+            title = title.replace("on the horizon", f"at {1000 * level:g} {one.vertical.units}")
+        return lambda volume: slices.plan_view(
+            maps.extract(volume, wanted), one.dims, list(one.lines), title
+        )
+
+    views = list(map(cutter(source, statistic, window), volumes))
+    style = Style.of(source.variable, source.attrs | {"statistic": statistic})
+    unit = "cycles/km" if source.vertical.depth else "Hz"
+    names = [f"{one.attrs['frequency']:.4g} {unit}" if one.frequencies else "" for one in volumes]
+    if rgb is not None:
+        if seismic is not None:
+            raise ValueError("an RGB blend cannot be drawn over the seismic")
+        figure, (axes,) = _figure(views[0], 1)
+        drawing.draw_blend(axes, views, names)
+        axes.set_title(_title("RGB blend", views[0].title))
+        return figure
+
+    background = None
+    if seismic is not None:
+        under = open_variable(seismic, "amplitude", options)
+        background = cutter(under, None, 0)(under)
+    if colormap is not None:
+        import matplotlib
+
+        style = replace(style, colormap=_checks.choice("colormap", colormap, matplotlib.colormaps))
+    chosen = style.limits(views) if limits is None else _checks.numbers("limits", limits)
+    if limits is not None and (len(chosen) != 2 or chosen[0] >= chosen[1]):
+        raise ValueError("limits must be a low and a high value, such as 10,60")
+    figure, all_axes = _figure(views[0], len(views))
+    for axes, view, name in zip(all_axes, views, names, strict=True):
+        image = drawing.draw(axes, view, style, chosen, background)
+        axes.set_title(
+            _title(
+                name if compare is not None else style.label,
+                "" if compare is not None else name,
+                view.title,
+            )
+        )
+        axes.label_outer()
+    drawing.colour_bar(figure, all_axes, image, style)
+    return figure

@@ -1,0 +1,1 @@
+"""SEG-Y as it is found, and as interpretation software wants it."""

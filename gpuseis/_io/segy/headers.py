@@ -1,0 +1,83 @@
+"""Fields of the SEG-Y headers. Byte positions count from 1, as in the standard."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+import segyio
+from numpy.typing import ArrayLike, NDArray
+
+TEXT_BYTES = 3200
+FILE_HEADER_BYTES = 3600
+TRACE_HEADER_BYTES = 240
+
+Headers = NDArray[np.uint8]
+
+TRACE_ID, OFFSET, COORDINATE_SCALAR = 29, 37, 71
+DELAY, SAMPLES, INTERVAL, TIME_SCALAR = 109, 115, 117, 215
+LIVE_ID, DEAD_ID = 1, 2
+# The fields that the time scalar applies to.
+TIME_FIELDS = range(95, 115, 2)
+SCALARS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
+
+BINARY_INTERVAL, BINARY_SAMPLES, BINARY_FORMAT = 3217, 3221, 3225
+
+
+@cache
+def field_widths() -> dict[int, int]:
+    starts = sorted({*segyio.tracefield.keys.values(), TRACE_HEADER_BYTES + 1})
+    return dict(zip(starts, np.diff(starts).tolist(), strict=False))
+
+
+@cache
+def _swapped_order() -> list[int]:
+    return [start - 1 + i for start, width in field_widths().items() for i in range(width)[::-1]]
+
+
+def to_big_endian(headers: Headers, other_fields: dict[int, int]) -> Headers:
+    """From little-endian. ``other_fields`` are those that do not lie where the standard's do."""
+    order = list(_swapped_order())
+    for start, width in other_fields.items():
+        order[start - 1 : start - 1 + width] = range(start - 1, start - 1 + width)[::-1]
+    return headers[..., order]
+
+
+def get(headers: Headers, byte: int, kind: str, order: str = ">") -> NDArray[Any]:
+    """One field of each header; ``kind`` is a NumPy type such as ``i4``."""
+    raw = np.ascontiguousarray(headers[..., byte - 1 : byte - 1 + int(kind[1:])])
+    values = raw.view(order + kind)[..., 0]
+    return values.astype(np.float64 if kind == "f8" else np.int64)
+
+
+def put(headers: Headers, byte: int, kind: str, values: ArrayLike) -> None:
+    raw = np.asarray(values).astype(">" + kind)[..., None].view(np.uint8)
+    headers[..., byte - 1 : byte - 1 + int(kind[1:])] = raw
+
+
+def scaled(values: ArrayLike, scalar: ArrayLike) -> NDArray[np.float64]:
+    """A positive scalar multiplies, a negative one divides, and zero means one."""
+    scalar = np.asarray(scalar, float)
+    return np.asarray(values) * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+
+
+def time_scalars(headers: Headers, order: str = ">") -> NDArray[np.int64]:
+    """Revision 0 left these bytes free, so only the standard's powers of ten are believed."""
+    scalars = get(headers, TIME_SCALAR, "i2", order)
+    return np.where(np.isin(scalars, SCALARS), scalars, 1)
+
+
+def delays(headers: Headers, order: str = ">") -> NDArray[np.float64]:
+    return scaled(get(headers, DELAY, "i2", order), time_scalars(headers, order))
+
+
+def is_dead(headers: Headers, order: str = ">") -> NDArray[np.bool_]:
+    return get(headers, TRACE_ID, "i2", order) == DEAD_ID
+
+
+def decode_text(raw: bytes) -> str:
+    """ASCII or EBCDIC, whichever reads better, with stray bytes as spaces."""
+    readings = [raw.decode(encoding) for encoding in ("cp037", "latin-1")]
+    text = max(
+        readings, key=lambda one: sum(c == " " or (c.isascii() and c.isalnum()) for c in one)
+    )
+    return "".join(c if c.isascii() and c.isprintable() else " " for c in text)

@@ -1,0 +1,60 @@
+"""SEG-Y's sample formats, to and from float32."""
+
+import sys
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuseis._native import extension
+
+IBM, IEEE = 1, 5
+# Format code: name, bytes, and NumPy's letter for the kind of number.
+FORMATS = {
+    IBM: ("IBM float", 4, "u"),
+    2: ("32-bit integer", 4, "i"),
+    3: ("16-bit integer", 2, "i"),
+    IEEE: ("IEEE float", 4, "f"),
+    6: ("IEEE double", 8, "f"),
+    7: ("24-bit integer", 3, "i"),
+    8: ("8-bit integer", 1, "i"),
+    9: ("64-bit integer", 8, "i"),
+    10: ("unsigned 32-bit integer", 4, "u"),
+    11: ("unsigned 16-bit integer", 2, "u"),
+    12: ("unsigned 64-bit integer", 8, "u"),
+    15: ("unsigned 24-bit integer", 3, "u"),
+    16: ("unsigned 8-bit integer", 1, "u"),
+}
+_NATIVE_ORDER = "<" if sys.byteorder == "little" else ">"
+
+
+def from_ibm(words: NDArray[np.uint32]) -> NDArray[np.float64]:
+    """Right for unnormalised words too."""
+    size = np.ldexp(words & 0xFFFFFF, 4 * (words >> 24 & 0x7F).astype(np.int32) - 280)
+    return np.where(words >> 31, -size, size)
+
+
+def to_ibm(values: NDArray[np.float32]) -> NDArray[np.uint32]:
+    """Finite values, rounded to the nearest."""
+    fraction, exponent = np.frexp(np.abs(values))
+    hexponent = -(-exponent // 4)
+    mantissa = np.rint(np.ldexp(fraction, 24 + exponent - 4 * hexponent)).astype(np.uint32)
+    words = np.where(mantissa, mantissa | (hexponent + 64).astype(np.uint32) << 24, 0)
+    return words | np.signbit(values).astype(np.uint32) << 31
+
+
+def decode(records: NDArray[np.uint8], offset: int, code: int, order: str) -> NDArray[np.float32]:
+    """The samples that fill each record from ``offset`` on."""
+    _, width, kind = FORMATS[code]
+    raw = records[:, offset:]
+    samples = np.empty((len(raw), raw.shape[1] // width), np.float32)
+    if code == IBM and extension is not None:
+        extension.decode_ibm(records, offset, samples, order != _NATIVE_ORDER)
+    elif width == 3:
+        words = np.zeros((*samples.shape, 4), np.uint8)
+        words[..., :3] = raw.reshape(*samples.shape, 3)[..., :: 1 if order == ">" else -1]
+        samples[...] = words.view(f">{kind}4")[..., 0] >> 8
+    else:
+        stored = raw.view(f"{order}{kind}{width}")
+        with np.errstate(over="ignore", invalid="ignore"):
+            samples[...] = from_ibm(stored) if code == IBM else stored
+    return samples

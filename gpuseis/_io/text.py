@@ -1,0 +1,50 @@
+"""Text files as people save them."""
+
+import codecs
+import os
+import tomllib
+from typing import Any
+
+from gpuseis._checks import size_text
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_MOST_TOML_BYTES = 2**20
+
+
+def read_text(path: str | os.PathLike[str], most_bytes: int) -> str:
+    """UTF-8, UTF-16 or UTF-32 with or without a mark, else Windows-1252; any line ends."""
+    if os.path.getsize(path) > most_bytes:
+        raise ValueError(
+            f"{path} is larger than the limit of {size_text(most_bytes)} for such a file"
+        )
+    with open(path, "rb") as file:
+        raw = file.read(most_bytes)
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
+    start = raw[:400]
+    if encoding == "utf-8" and start.count(0) > len(start) / 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    text = text.rstrip("\x1a\0").replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise ValueError(f"{path} is not a text file")
+    return text
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path, _MOST_TOML_BYTES))
+    except tomllib.TOMLDecodeError as error:
+        cure = (
+            " Put Windows paths in single quotes."
+            if "scape" in str(error) or "hex" in str(error)
+            else ""
+        )
+        raise ValueError(f"{path} is not valid TOML: {error}.{cure}") from None
