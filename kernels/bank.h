@@ -120,6 +120,7 @@ struct Bank {
     Real largest = splat(kTiny);
     GS_EACH(k, count) {
       Real sum{};
+      GS_ROLLED
       for (int j = k - params.smoothing; j <= k + params.smoothing; ++j) {
         sum += amplitude[clamp_index(j, count)];
       }

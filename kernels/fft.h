@@ -188,6 +188,7 @@ struct Fft {
       }
       Complex* source = ping;
       Complex* target = pong;
+      GS_ROLLED
       for (int i = 1; i < plan.pass_count - 1; ++i) {
         run_pass(passes[i], constants.at<Phasor>(passes[i].twiddles), LoadWork{source}, target);
         Complex* const filled = target;

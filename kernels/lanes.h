@@ -6,6 +6,7 @@
 #define GS_FN __device__ __forceinline__
 #define GS_SHARED_FN __device__ __noinline__
 #define GS_UNROLL _Pragma("unroll")
+#define GS_ROLLED _Pragma("unroll 1")
 #else
 #if defined(__SSE2__)
 #include <immintrin.h>
@@ -15,6 +16,7 @@
 #define GS_FN inline __attribute__((always_inline))
 #define GS_SHARED_FN __attribute__((noinline))
 #define GS_UNROLL _Pragma("GCC unroll 16")
+#define GS_ROLLED
 #endif
 
 // Kernel code has internal linkage: the linker must never swap one instruction set's copy of a

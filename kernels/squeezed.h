@@ -128,6 +128,7 @@ GS_FN void squeeze_bins(const Unit& unit, const SqueezedParams& params, Bank& ba
     } else {
       scatter_scale(unit, params, planes, stride, gain, [&](Real frequency) {
         Real bin{};
+        GS_ROLLED
         for (int r = 1; r < rows; ++r) {
           bin += keep_if(frequency >= unit.constants.at<SqueezedBin>(params.bins)[r].low, splat(1));
         }

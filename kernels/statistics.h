@@ -49,6 +49,7 @@ class Statistics {
     if (row % kGroup == kGroup - 1) {
       fold<kGroup>(row + 1 - kGroup, 0);
     } else if (row == rows_ - 1) {
+      GS_ROLLED
       for (int member = 0; member <= row % kGroup; ++member) {
         fold<1>(row - row % kGroup + member, member);
       }

@@ -6,7 +6,8 @@
 
 #include "lanes.h"
 
-#define GS_EACH(i, count) for (int i = Team::rank(); i < (count); i += Team::size())
+// A GPU thread goes round only a few times, so unrolling would buy nothing with its registers.
+#define GS_EACH(i, count) GS_ROLLED for (int i = Team::rank(); i < (count); i += Team::size())
 
 #ifdef __CUDACC__
 extern __shared__ __align__(16) float shared_memory[];
@@ -18,7 +19,8 @@ namespace {
 
 struct Team {
   static constexpr int kFold = 16;
-  static constexpr int kLargest = 256;
+  // Two blocks of this size fit a multiprocessor however many registers a thread takes.
+  static constexpr int kLargest = 128;
   // Floats at the start of shared memory that `reduce` keeps for itself.
   static constexpr int kReserved = kLargest + kFold;
 
@@ -34,6 +36,7 @@ struct Team {
     values[rank()] = value;
     sync();
     if (rank() < kFold) {
+      GS_ROLLED
       for (int i = rank() + kFold; i < size(); i += kFold) {
         value = combine(value, values[i]);
       }
@@ -41,6 +44,7 @@ struct Team {
     }
     sync();
     value = folded[0];
+    GS_ROLLED
     for (int i = 1; i < lesser(kFold, size()); ++i) {
       value = combine(value, folded[i]);
     }

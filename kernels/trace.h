@@ -34,13 +34,17 @@ GS_SHARED_FN void restore_gaps(const float* input, float* output, int samples, R
   } const missing = {0x7fc00000};
   GS_EACH(t, samples) {
     bool gap = false;
+    GS_ROLLED
     for (long long row = 0; row < in.count; ++row) {
+      GS_ROLLED
       for (int part = 0; part < in.width; ++part) {
         const float sample = input[(row * samples + t) * in.width + part];
         gap |= sample - sample != 0.0f;
       }
     }
+    GS_ROLLED
     for (long long row = 0; gap && row < out.count; ++row) {
+      GS_ROLLED
       for (int part = 0; part < out.width; ++part) {
         output[(row * samples + t) * out.width + part] = missing.value;
       }

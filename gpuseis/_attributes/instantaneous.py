@@ -17,7 +17,7 @@ _METHODS = ("hilbert", "frame", "rsst", "rwht")
 _FRAME = {"method": ("frame",)}
 _FRAME_BAND = (1.0, 150.0)
 # Long enough to hold several events, and short enough to follow the decay with depth.
-_AUTOMATIC_WINDOW = 0.5
+_AUTOMATIC_WINDOW = 0.7
 # The robust methods take time in proportion to the square of the trace's length.
 _MOST_ROBUST_SAMPLES = 8192
 
@@ -43,7 +43,7 @@ def _parameters(equalize: bool) -> tuple[Parameter, ...]:
             None,
             _checks.positive,
             "Threshold and damping follow the maximum in a window this long, not the whole "
-            "trace's. With threshold auto it is 500 ms by default.",
+            "trace's. With threshold auto it is 700 ms by default.",
             is_time=True,
         ),
         Parameter(

@@ -63,7 +63,7 @@ def target_for(shared_a_multiprocessor: int, most_shared_a_block: int) -> Target
 
 def block_size(operation: Operation) -> int:
     """About one butterfly of eight samples a thread, in whole warps."""
-    return min(nvrtc.LARGEST_BLOCK, 32 * (operation.input.shape[-1] // 256 + 2))
+    return min(nvrtc.LARGEST_BLOCK, 32 * (operation.input.shape[-1] // 256 + 1))
 
 
 @dataclass(frozen=True)

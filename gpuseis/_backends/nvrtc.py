@@ -6,8 +6,8 @@ from functools import cache
 from gpuseis._backends.launch.structs import KERNELS
 
 # Mirrors Team in kernels/team.h.
-LARGEST_BLOCK = 256
-RESERVED_FLOATS = 272
+LARGEST_BLOCK = 128
+RESERVED_FLOATS = 144
 
 
 def kernel_names() -> list[str]:

@@ -13,7 +13,7 @@ from gpuseis._interpret.plot import save
 from gpuseis._io.export import export
 from gpuseis._io.opening import open_variable
 
-_FREQUENCIES = (18, 32, 55)
+_FREQUENCIES = (18, 32, 50)
 _HORIZON_HEADER = "# gpuseis demo horizon\n# inline crossline time_ms"
 
 

@@ -35,6 +35,8 @@ class Style:
         declared = ATTRIBUTES.get(attrs.get("attribute") or name)
         if declared is None:
             return cls(label, "viridis", "auto", units)
+        if declared.name != name:
+            label = f"{declared.name.replace('_', ' ').capitalize()} [{name}]"
         if declared.colour_range == "centred" and attrs.get("statistic") in ("rms", "sum_negative"):
             colormap = "inferno" if attrs["statistic"] == "rms" else "inferno_r"
             return cls(label, colormap, "auto", units)
@@ -136,6 +138,12 @@ def colour_bar(figure: Any, axes: Any, image: Any, style: Style) -> None:
         figure.colorbar(opaque, ax=axes, label=style.caption, aspect=30, pad=0.02)
 
 
+def _stretched(view: Slice) -> Any:
+    # Along one bed amplitudes are all alike, and a scale from zero would give only pastels.
+    low, high = Style("", "", "auto").limits([view])
+    return (view.values - 0.8 * low) / (high - 0.8 * low or 1)
+
+
 def draw_blend(axes: Any, views: Sequence[Slice], labels: Sequence[str]) -> None:
     """Each channel is scaled by itself, since seismic amplitude falls off with frequency."""
     from matplotlib.patches import Patch
@@ -146,8 +154,7 @@ def draw_blend(axes: Any, views: Sequence[Slice], labels: Sequence[str]) -> None
         _label(axes, views[0])
         axes.set_ylabel("Spectral amplitude")
     else:
-        scale = Style("", "", "positive")
-        channels = np.stack([view.values / scale.limits([view])[1] for view in views], axis=-1)
+        channels = np.stack([_stretched(view) for view in views], axis=-1)
         known = np.isfinite(channels).all(axis=-1, keepdims=True)
         _image(axes, views[0], np.concatenate([np.nan_to_num(channels).clip(0, 1), known], axis=-1))
     handles = [

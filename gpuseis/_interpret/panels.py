@@ -64,7 +64,7 @@ def trace_panels(
         plane = spectral_amplitude(trace, sampling.dt, grid, transform=name, **options)[
             :, samples
         ].T
-        plane = plane / (np.nanpercentile(plane, 99.7) or 1)
+        plane = plane / (np.nanpercentile(plane[plane > 0] if (plane > 0).any() else 1, 98.5) or 1)
         image = drawing.draw(
             axes, slices.Slice(plane, grid, axis_values, label, "", "", True), style, (0, 1)
         )

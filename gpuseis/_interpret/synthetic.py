@@ -10,10 +10,10 @@ from gpuseis import modelling
 
 _LINES, _SAMPLES, _DT = 96, 251, 0.004
 _FIRST_INLINE, _FIRST_CROSSLINE, _BIN_METRES = 100, 300, 25.0
-_SOURCE_HZ, _Q = 45.0, 90.0
+_SOURCE_HZ, _Q = 38.0, 90.0
 _BED_TIME = 0.56
 # Two-way thickness. The bed is equally bright everywhere: only its thickness in time differs.
-_BRINE, _GAS, _CHANNEL = 0.016, 0.026, 0.009
+_BRINE, _GAS, _CHANNEL = 0.016, 0.025, 0.009
 _LENS = (58, 60)
 LENS_INLINE, LENS_CROSSLINE = _FIRST_INLINE + _LENS[0], _FIRST_CROSSLINE + _LENS[1]
 
@@ -50,7 +50,7 @@ def build() -> Model:
     layers = np.sort(random.uniform(0.08, 1.0, 110))
     layers = layers[np.abs(layers - _BED_TIME) > 0.06]
     events = modelling.propagate(pulse, _DT, layers - lead, _Q)
-    background = (random.normal(0, 0.06, layers.size) * (1 + 2 * layers)) @ events
+    background = (random.uniform(-0.1, 0.1, layers.size) * (1 + 2 * layers)) @ events
 
     # Propagation only delays, so everything starts higher up and is let down onto the relief.
     lift = 15

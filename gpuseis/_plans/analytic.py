@@ -16,7 +16,7 @@ from gpuseis._plans.wavelets import Wavelet
 OUTPUTS = ("analytic_signal", "envelope", "instantaneous_phase", "instantaneous_frequency")
 # The share of a frame's rows that lie below the level taken for noise. The quietest rows hold
 # only what a low-cut or high-cut filter left, and the loudest hold the signal.
-NOISE_QUANTILE = 0.35
+NOISE_QUANTILE = 0.25
 
 
 @dataclass(frozen=True)

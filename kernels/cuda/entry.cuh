@@ -5,7 +5,7 @@
 #include "unit.h"
 
 #define GS_ENTRY(kernel, Params)                                                                 \
-  extern "C" __global__ void __launch_bounds__(Team::kLargest, 2) gpuseis_##kernel(              \
+  extern "C" __global__ void gpuseis_##kernel(                                                   \
       const float* input, float* output, const float* floats, const int* ints, float* workspace, \
       long long traces, long long input_stride, long long output_stride,                         \
       long long workspace_stride, const __grid_constant__ Params params) {                       \

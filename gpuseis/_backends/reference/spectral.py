@@ -141,7 +141,7 @@ def spectral(operation: Spectral, batch: Values) -> Values:
 
 def synthesis(operation: Synthesis, batch: Values) -> Values:
     gaps = ~np.isfinite(batch)
-    result = np.where(gaps, 0, batch).astype(complex)
+    result = np.nan_to_num(batch.astype(complex), posinf=0, neginf=0)
     grid = np.array(operation.frequencies, np.float32)[:, None]
     if operation.band:
         low, high = np.array(operation.band, np.float32)

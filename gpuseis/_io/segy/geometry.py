@@ -116,7 +116,7 @@ def _looks_like_gathers(line_bytes: LineBytes, leading: Headers, order: str) -> 
     # A stack may hold leftovers in the offset field; in gathers it runs along the spread, and
     # starts again with each one.
     is_a_line_number = (line_bytes.numbers(leading, order) == offsets).all(axis=1).any()
-    return not is_a_line_number and 0.8 <= np.abs(steps.mean()) < 1
+    return not is_a_line_number and 0.5 <= np.abs(steps.mean()) < 1
 
 
 def screen(line_bytes: LineBytes, leading: Headers, sample: Headers, layout: Layout) -> None:

@@ -169,20 +169,44 @@ def _candidates(path: str, file: BinaryIO, head: bytes, order: str, code: int) -
     return list(dict.fromkeys(layouts))
 
 
-def _plausibility(layout: Layout) -> float:
-    """Trace headers resemble one another; samples mistaken for headers do not."""
-    if not layout.traces:
-        return 0
-    found = layout.headers(np.union1d(layout.spread(24), np.arange(min(8, layout.traces))))
-    counts_agree = np.mean(
-        headers.get(found, headers.SAMPLES, "u2", layout.order) == layout.samples
-    )
-    if len(found) == 1:
-        return 0.5 + counts_agree
-    same, used = found[1:] == found[0], found[0] != 0
-    return (
-        same.mean() + (same[:, used].mean() if used.any() else same.mean())
-    ) / 2 + counts_agree / 2
+@dataclass(frozen=True)
+class _Evidence:
+    """Trace headers resemble one another; samples or text mistaken for headers do not."""
+
+    score: float
+    least_likeness: float
+
+    @classmethod
+    def of(cls, layout: Layout) -> "_Evidence":
+        if not layout.traces:
+            return cls(0, 0)
+        found = layout.headers(np.union1d(layout.spread(24), np.arange(min(8, layout.traces))))
+        counts = headers.get(found, headers.SAMPLES, "u2", layout.order)
+        counts_agree = float(np.mean(counts == layout.samples))
+        if len(found) == 1:
+            return cls(0.5 + counts_agree + 0.2 * layout.is_whole, 0.7)
+        # The first header is the one that every reading with this offset has right.
+        same, used = found[1:] == found[0], found[0] != 0
+        likeness = (same.mean(axis=1) + same[:, used if used.any() else ~used].mean(axis=1)) / 2
+        return cls(likeness.mean() + counts_agree / 2 + 0.2 * layout.is_whole, likeness.min())
+
+
+def _most_plausible(layouts: list[Layout]) -> Layout:
+    evidence = {one: _Evidence.of(one) for one in layouts}
+    # The declared reading stands unless another is clearly better.
+    best = max(layouts, key=lambda one: evidence[one].score + 0.1 * (one == layouts[0]))
+    # A wrong count can land on real headers and skip the rest: if those are headers too, the
+    # reading that has them all is the right one.
+    fuller = [
+        one
+        for one in layouts
+        if one.is_whole
+        and one.traces > best.traces
+        and best.record_bytes % one.record_bytes == 0
+        and (best.first_byte - one.first_byte) % one.record_bytes == 0
+        and evidence[one].least_likeness >= max(0.6, evidence[best].least_likeness - 0.15)
+    ]
+    return max(fuller, key=lambda one: one.traces, default=best)
 
 
 def find_layout(path: str, forced_format: int | None) -> tuple[Layout, bytes]:
@@ -203,10 +227,7 @@ def find_layout(path: str, forced_format: int | None) -> tuple[Layout, bytes]:
     if not layouts:
         raise ValueError(f"{path} is cut off, or none of its headers gives a sample count")
 
-    # The declared reading stands unless another is clearly better.
-    scores = {one: _plausibility(one) + 0.2 * one.is_whole for one in layouts}
-    scores[layouts[0]] += 0.1
-    best = max(layouts, key=scores.__getitem__)
+    best = _most_plausible(layouts)
     if not best.is_whole:
         raise ValueError(
             f"{path} is cut off: it ends {best.data_bytes % best.record_bytes:,} bytes into trace "

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+import gpuseis as gs
+from benchmarks.papers import wang_gao
+from benchmarks.papers.common import add_noise, snr
+from tests.signals import DT, MIDDLE, TIME, burst, cosine, noise, relative_error
+
+
+def test_hilbert_equals_scipy(backend):
+    x = burst(20) + burst(90, 1.5)
+    np.testing.assert_allclose(
+        gs.analytic_signal(x, DT, backend=backend), signal.hilbert(x), atol=1e-5
+    )
+
+
+def test_envelope_and_phase_of_a_burst(backend):
+    inner, lag = slice(350, 650), TIME - 2
+    envelope = gs.envelope(burst(30), DT, backend=backend)
+    np.testing.assert_allclose(envelope, np.exp(-0.5 * (lag / 0.3) ** 2), atol=1e-5)
+    phase = gs.instantaneous_phase(burst(30), DT, backend=backend)
+    np.testing.assert_allclose(
+        np.exp(1j * phase[inner]), np.exp(60j * np.pi * lag[inner]), atol=1e-5
+    )
+
+
+@pytest.mark.parametrize("method", ["hilbert", "frame"])
+def test_an_83_hz_tone_at_4_ms_reads_83_hz(method, backend):
+    found = gs.instantaneous_frequency(cosine(83), DT, method=method, damping=1e-9, backend=backend)
+    np.testing.assert_allclose(found[400:600], 83, atol=0.05)
+
+
+def test_the_equalised_frame_is_hilbert_and_the_plain_sum_a_band_pass(backend):
+    x, options = burst(12) + burst(70), {"method": "frame", "threshold": 0, "backend": backend}
+    assert relative_error(gs.analytic_signal(x, DT, **options), signal.hilbert(x)) < 1e-3
+    tone = cosine(50, np.arange(1001) * 0.001)
+    assert gs.envelope(tone, 0.001, equalize=False, **options)[MIDDLE] == pytest.approx(
+        0.73, abs=0.015
+    )
+
+
+@pytest.mark.parametrize("method", ["rsst", "rwht"])
+def test_order_one_gives_hilbert(method, backend):
+    x = noise(40)
+    found = gs.analytic_signal(x, DT, method=method, order=1, backend=backend)
+    np.testing.assert_allclose(found, gs.analytic_signal(x, DT, backend="numpy"), atol=2e-5)
+
+
+@pytest.mark.parametrize(("level", "papers_gain"), [(10, 18.1), (5, 20.1), (1, 20.0)])
+def test_fsnr_gains_over_hilbert(level, papers_gain):
+    hilbert = wang_gao.fsnr("Hilbert", level)
+    assert wang_gao.fsnr("soft 10%", level) - hilbert >= papers_gain
+    assert wang_gao.fsnr("auto", level) - hilbert >= 26
+
+
+def test_auto_finds_noise_that_a_high_cut_has_removed_near_nyquist():
+    clean = wang_gao.traces()
+    cut = signal.sosfiltfilt(
+        signal.butter(8, 110, fs=1000, output="sos"), add_noise(clean, 0) - clean
+    )
+    found = gs.analytic_signal(clean + cut, 0.001, method="frame", threshold="auto").real
+    assert np.median(snr(found, clean) - snr(clean + cut, clean)) > 3
+
+
+def test_a_window_keeps_a_weak_event_that_the_traces_maximum_blanks(backend):
+    x = burst(30, 0.5, 0.05) + 0.03 * burst(30, 3, 0.05)
+    whole, windowed = (
+        gs.instantaneous_frequency(x, DT, method="frame", threshold_window=window, backend=backend)[
+            750
+        ]
+        for window in (None, 0.5)
+    )
+    assert whole == 0 and windowed == pytest.approx(30, abs=0.5)
+
+
+@pytest.mark.parametrize("options", [{"threshold_window": 0.5}, {"threshold": "auto"}])
+def test_penobscot_has_no_seam_and_no_blank_deep_section(options, data):
+    line = gs.open(data / "field/penobscot_xl1155.sgy").amplitude[:, 0].load()
+
+    def blank_and_seam(**chosen):
+        deep = gs.instantaneous_frequency(line, method="frame", **chosen)[:, 750:1400].values
+        return np.mean(deep < 1), abs(deep[45:62].mean() - deep[72:89].mean())
+
+    blank, seam = blank_and_seam(**options)
+    assert blank < 0.1 and seam < 1.5
+    assert blank_and_seam()[0] > 0.2 and blank_and_seam()[1] > 3

@@ -1,0 +1,59 @@
+"""The kernels against the NumPy reference."""
+
+import numpy as np
+import pytest
+
+import gpuseis as gs
+from gpuseis._native import extension
+from tests.backends import cases
+from tests.backends.cases import DT, flipped_share
+
+SETS = list(extension.instruction_sets()) if extension else []
+
+
+@pytest.mark.parametrize("name", cases.CASES)
+@pytest.mark.parametrize("instructions", SETS)
+def test_every_instruction_set(name, instructions, monkeypatch):
+    monkeypatch.setenv("GPUSEIS_INSTRUCTIONS", instructions)
+    cases.check(name, "cpu", cases.traces(17, 211))
+
+
+@pytest.mark.parametrize("name", cases.CASES)
+def test_cuda(name, cupy):
+    cases.check(name, "cuda", cases.traces(3, 211))
+
+
+@pytest.mark.parametrize("samples", [2, 3, 5, 16, 31, 97, 256, 509, 1001, 4099, 65_535])
+def test_any_length(kernels, samples):
+    x, grid = cases.traces(1, samples), [6, 21, 125]
+    for call in (lambda b: gs.cwt(x, DT, grid, backend=b), lambda b: gs.envelope(x, DT, backend=b)):
+        assert flipped_share(call(kernels), call("numpy"), tolerance=1e-5) == 0
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_banks(kernels, seed):
+    random = np.random.default_rng(seed)
+    x = cases.traces(1, random.integers(2, 1500), seed)
+    wavelet = [gs.Morse(1, 3), gs.Morse(60, 2), gs.Morlet(), gs.Ricker()][seed % 4]
+    grid = random.uniform(0.5, 125, 6)
+    found, expected = (gs.cwt(x, DT, grid, wavelet=wavelet, backend=b) for b in (kernels, "numpy"))
+    assert flipped_share(found, expected) == 0
+
+
+@pytest.mark.skipif(not SETS, reason="gpuseis was built without its CPU kernels")
+@pytest.mark.filterwarnings("ignore:.*NaN or infinite")
+@pytest.mark.parametrize(
+    "name", sorted(cases.CASES.keys() - {"balanced anomaly", "attenuation", "rsst"})
+)
+def test_a_trace_does_not_depend_on_its_batch_or_the_threads(name, monkeypatch):
+    call, x = cases.CASES[name][0], cases.traces(37, 101)
+    whole = call(x, "cpu")
+    monkeypatch.setenv("GPUSEIS_THREADS", "1")
+    np.testing.assert_array_equal(call(x[5:], "cpu"), whole[5:])
+    np.testing.assert_array_equal(call(x[9:10], "cpu"), whole[9:10])
+
+
+@pytest.mark.skipif(not SETS, reason="gpuseis was built without its CPU kernels")
+def test_denormals_work_again_after_a_kernel():
+    gs.envelope(cases.traces(1, 64), DT, backend="cpu")
+    assert np.float32(1e-38) * np.float32(0.01) > 0

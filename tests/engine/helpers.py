@@ -1,0 +1,41 @@
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from tests import surveys
+from tests.signals import noise
+
+ROOT = Path(__file__).parents[2]
+GPUSEIS = [sys.executable, "-m", "gpuseis"]
+
+
+def survey(path, inlines=12, crosslines=14, samples=130):
+    """With a mute, a dead trace and two holes."""
+    values = noise(inlines, crosslines, samples)
+    values[:4, :, :20] = values[5, 5] = 0
+    return surveys.cube(
+        path, values, kept=[i for i in range(inlines * crosslines) if i not in (0, 37)]
+    )
+
+
+def contents(store):
+    files = (path for path in Path(store).rglob("*") if path.is_file())
+    return {str(path.relative_to(store)): path.read_bytes() for path in files}
+
+
+def marks(store):
+    return set(Path(store).glob("gpuseis/run/done/*"))
+
+
+def wait_for(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.005)
+
+
+def start(*command, **options):
+    return subprocess.Popen(
+        [str(one) for one in command], stderr=subprocess.PIPE, text=True, **options
+    )

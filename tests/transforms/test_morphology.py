@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+from skimage.morphology import local_maxima
+
+import gpuseis as gs
+from tests.signals import noise
+
+SIZES = [(1, 1), (2, 2), (3, 4), (4, 1), (9, 15), (21, 8), (22, 75), (50, 200), (51, 201)]
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_top_hat_equals_scipy(size, backend):
+    planes = noise(2, 21, 37)
+    expected = ndimage.white_tophat(planes, (1, *size), mode="nearest")
+    np.testing.assert_array_equal(gs.top_hat(planes, size, backend=backend), expected)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_top_hat_of_random_shapes(seed, kernels):
+    rows, samples, *size = np.random.default_rng(seed).integers(1, 30, 4)
+    plane = noise(rows, samples, seed=seed)
+    expected = ndimage.white_tophat(plane, size, mode="nearest")
+    np.testing.assert_array_equal(gs.top_hat(plane, size, backend=kernels), expected)
+
+
+def test_tais_figure_3_8(backend):
+    matrix = np.full((10, 10), 10)
+    matrix[1:4, 1:4], matrix[5:8, 5:8] = 13, 18
+    matrix[[1, 1, 2, 3, 3, 5, 6, 7, 8, 8, 9], [6, 8, 7, 6, 8, 1, 3, 2, 1, 3, 6]] = 11
+    np.testing.assert_array_equal(gs.regional_maxima(matrix, backend=backend), matrix > 10)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_regional_maxima_equal_scikit_image(seed, backend):
+    plane = np.round(6 * ndimage.gaussian_filter(noise(25, 40, seed=seed), 1.5))
+    np.testing.assert_array_equal(gs.regional_maxima(plane, backend=backend), local_maxima(plane))
+
+
+def test_median_equals_scipy(backend):
+    plane = noise(9, 30)
+    expected = ndimage.median_filter(plane, 3, mode="nearest")
+    np.testing.assert_array_equal(gs.median_filter(plane, backend=backend), expected)
