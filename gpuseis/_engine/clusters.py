@@ -65,6 +65,18 @@ def cluster_class(profile: Profile) -> Any:
     return getattr(dask_jobqueue, f"{profile.kind.upper()}Cluster")
 
 
+def _closing_job(base: Any) -> Any:
+    """Dask asserts that jobs are marked closed, and dask-jobqueue's never are."""
+    from distributed.core import Status
+
+    class Job(base):
+        async def close(self) -> None:
+            await super().close()
+            self.status = Status.closed
+
+    return Job
+
+
 @contextmanager
 def started(profile: Profile) -> Iterator[Any]:
     kind, settings = cluster_class(profile), job_settings(profile)
@@ -78,6 +90,7 @@ def started(profile: Profile) -> Iterator[Any]:
     with (
         tempfile.TemporaryDirectory(prefix="keys-", dir=profile.key_directory) as keys,
         kind(
+            job_cls=_closing_job(kind.job_cls),
             security=True,
             shared_temp_directory=keys,
             scheduler_options=scheduler,
@@ -88,6 +101,9 @@ def started(profile: Profile) -> Iterator[Any]:
         try:
             cluster.scale(profile.workers)
             cluster.sync(lambda: cluster)
+            # The cluster only logs a submission that failed; waiting for the job itself raises.
+            for job in list(cluster.workers.values()):
+                cluster.sync(lambda job=job: job)
         except RuntimeError as error:
             reason = " ".join(str(error).rpartition("stderr:")[2].split())
             raise ValueError(f"{profile.kind} refused the workers' jobs: {reason}") from None
@@ -103,7 +119,7 @@ def started(profile: Profile) -> Iterator[Any]:
 def has_jobs(profile: Profile, cluster: Any) -> bool:
     """False once no worker's job is queued or running; only Slurm is asked."""
     jobs = {job.job_id for job in list(cluster.workers.values())}
-    if profile.kind != "slurm" or None in jobs:
+    if profile.kind != "slurm":
         return True
     listed = subprocess.run(
         ["squeue", "--noheader", "--format=%i", "--name=gpuseis-worker"],

@@ -156,7 +156,7 @@ class Workers:
                     running.add(self._client.submit(_call, shared, index, pure=False))
                 if not running:
                     return
-                with suppress(TimeoutError):
+                with self._client.as_current(), suppress(TimeoutError):
                     wait(running, timeout=2, return_when="FIRST_COMPLETED")
                 self._wait_for_workers()
                 for future in [one for one in running if one.done()]:

@@ -39,7 +39,10 @@ def test_the_peak_is_refined_between_rows(backend):
     # Rows are 4.9% apart. A parabola misses a Morse peak, which is skewed, by gamma h^2 / 6.
     skew = 3 * (np.log(100 / 5) / 63) ** 2 / 6
     np.testing.assert_allclose(found["peak_frequency"][:, MIDDLE], tones, rtol=1.05 * skew)
-    np.testing.assert_allclose(found["peak_amplitude"][:, MIDDLE], 2, rtol=1e-3)
+    # Its height errs by the interpolation remainder, from the peak's third and fourth derivatives.
+    step = np.log(100 / 5) / 63
+    remainder = 12 * 3**2 * step**3 / 16 + 3 * (12 * 3) ** 2 * step**4 / 128
+    np.testing.assert_allclose(found["peak_amplitude"][:, MIDDLE], 2, rtol=remainder)
 
 
 def test_mean_and_bandwidth_are_moments_of_power_over_hertz(backend):

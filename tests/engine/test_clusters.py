@@ -115,7 +115,9 @@ def slurm():
         pytest.skip("GPUSEIS_TEST_SLURM does not name the launcher of a Slurm for tests")
 
     def call(*command, check=True):
-        result = subprocess.run([prefix, *map(str, command)], capture_output=True, text=True)
+        result = subprocess.run(
+            [prefix, *map(str, command)], capture_output=True, text=True, timeout=90
+        )
         assert not (check and result.returncode), result.stderr
         return result.stdout + result.stderr
 
@@ -182,8 +184,12 @@ def test_submit_cancel_and_submit_again(slurm, tmp_path, monkeypatch):
     assert len(workers) == 2 and all(
         "tls://" in " ".join(psutil.Process(pid).cmdline()) for pid in workers
     )
+    logs = "".join(path.read_text() for path in Path("gpuseis-logs").glob("worker-*"))
+    tls_ports = {int(port) for port in re.findall(r"Listening to: +tls://.*:(\d+)", logs)}
     for pid in (driver, *workers):
-        assert {address for address, _ in listening(pid)} == {"0100007F"}
+        # Loopback, as /proc spells it; all else must be a worker's TLS port.
+        exposed = {int(port, 16) for address, port in listening(pid) if address != "0100007F"}
+        assert listening(pid) and exposed <= tls_ports
     slurm("scancel", job)
     wait_for(lambda: not slurm("squeue", "--noheader").strip())
     finished = {mark.name.partition("-")[2] for mark in marks("out")}

@@ -179,12 +179,15 @@ def test_the_public_horizons(data, cli):
         "f3.sgy", values, inline[:, 0], crossline[0], fields={(181, "i"): x, (185, "i"): y}
     )
     for path in sorted(data.glob("horizons/f3_horizon_odt_*")):
+        picks = known[:, 4]
+        if "nulls" in path.name:
+            picks = np.where(np.loadtxt(path)[:, 2] == 1e30, np.nan, picks)
         found = gs.horizon_map("f3.sgy", "amplitude", path, interval=0.03)
         np.testing.assert_allclose(
             found.values[
                 (known[:, 2].astype(int) - 370) // 2, (known[:, 3].astype(int) - 800) // 2
             ],
-            known[:, 4],
+            picks,
             err_msg=path.name,
         )
     with pytest.raises(ValueError, match="2 horizons"):

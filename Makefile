@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNEL_FILES := $(shell find kernels -type f)
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(KERNEL_FILES)
+INSTALL := $(BIN)/python -m pip install --quiet
+
+.PHONY: demo test lint format bench papers clean
+
+demo: $(VENV)/.built
+	$(BIN)/gpuseis demo
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(KERNEL_FILES)
+
+format: $(VENV)/.lint
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(KERNEL_FILES)
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+papers: $(VENV)/.built
+	$(BIN)/python -m benchmarks.papers $(ARGS)
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: $(BUILD_INPUTS) | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+# An extra's packages, without compiling the kernels a second time.
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(VENV)/.built
+	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; print(*project['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(INSTALL) --requirement $@.txt
+	touch $@

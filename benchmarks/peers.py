@@ -1,0 +1,165 @@
+"""Each peer at its best: float32 where it can be, plans and buffers reused, batches that fit cache.
+
+An adapter does its set-up once and returns the function to time. ImportError means "missing".
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import gpuseis as gs
+
+DT = 0.004
+Array = Any
+Call = Callable[[Array], Array]
+
+
+def energy_filters(samples: int, grid: Array) -> tuple[int, Array]:
+    """Morse(12, 3) rows of unit norm, padded for the lowest."""
+    from scipy import fft
+
+    length = fft.next_fast_len(samples + round(3.7 / grid[0] / DT))
+    filters = gs.Morse().response(np.fft.rfftfreq(length, DT) / grid[:, None])
+    return length, (filters / np.linalg.norm(filters, axis=1, keepdims=True)).astype(np.float32)
+
+
+def scipy_peak(samples: int, grid: Array, block: int = 2) -> Call:
+    from scipy import fft
+
+    length, filters = energy_filters(samples, grid)
+    work, choices = np.zeros((block, grid.size, length), np.complex64), grid.astype("f4")
+
+    def call(x: Array) -> Array:
+        result, spectra = np.empty(x.shape, np.float32), fft.rfft(x, length)
+        for start in range(0, len(x), block):
+            part = spectra[start : start + block, None]
+            np.multiply(part, filters, out=work[: len(part), :, : filters.shape[1]])
+            rows = fft.ifft(work[: len(part)])[..., :samples]
+            result[start : start + block] = choices[np.abs(rows).argmax(axis=1)]
+        return result
+
+    return call
+
+
+def _fcwt(samples: int, grid: Array) -> Callable[[Array, Array], None]:
+    import fcwt
+
+    # Its Morlet with a carrier of 6, which is as long as Morse(12, 3). Rows come highest first.
+    wavelet = fcwt.Morlet(6 / (2 * np.pi))
+    scales = fcwt.Scales(wavelet, fcwt.FCWT_LOGSCALES, round(1 / DT), grid[0], grid[-1], grid.size)
+    transform = fcwt.FCWT(wavelet, 1, False, False)
+
+    def into(trace: Array, plane: Array, _keep_alive: Any = wavelet) -> None:
+        transform.cwt(trace, scales, plane)
+
+    return into
+
+
+def fcwt_peak(samples: int, grid: Array) -> Call:
+    into, plane = _fcwt(samples, grid), np.empty((grid.size, samples), np.complex64)
+    choices = grid[::-1].astype("f4")
+    weights = (1 / np.sqrt(choices))[:, None]
+
+    def call(x: Array) -> Array:
+        result = np.empty(x.shape, np.float32)
+        for trace, peaks in zip(x, result, strict=True):
+            into(trace, plane)
+            amplitude = np.abs(plane)
+            amplitude *= weights
+            peaks[:] = choices[amplitude.argmax(axis=0)]
+        return result
+
+    return call
+
+
+def fcwt_plane(samples: int, grid: Array) -> Call:
+    into = _fcwt(samples, grid)
+
+    def call(x: Array) -> Array:
+        result = np.empty((len(x), grid.size, samples), np.complex64)
+        for trace, plane in zip(x, result, strict=True):
+            into(trace, plane)
+        return result[:, ::-1]
+
+    return call
+
+
+def ssqueezepy_plane(samples: int, grid: Array) -> Call:
+    from ssqueezepy import Wavelet, ssq_cwt
+
+    wavelet = Wavelet(("gmw", {"beta": 12, "gamma": 3, "dtype": "float32"}))
+    scales = (4 ** (1 / 3) / (2 * np.pi * grid[::-1] * DT)).astype(np.float32)
+    options = {
+        "scales": scales,
+        "fs": 1 / DT,
+        "ssq_freqs": grid,
+        "padtype": "zero",
+        "flipud": False,
+    }
+    options |= {"preserve_transform": False, "nan_checks": False, "cache_wavelet": True}
+    return lambda x: [ssq_cwt(trace, wavelet, **options)[0] for trace in x]
+
+
+def opencv_top_hat(samples: int, grid: Array) -> Call:
+    import cv2
+
+    cv2.setNumThreads(1)
+    element = np.ones((9, 15), np.uint8)
+
+    def call(planes: Array) -> Array:
+        result = np.empty_like(planes)
+        for plane, out in zip(planes, result, strict=True):
+            cv2.morphologyEx(plane, cv2.MORPH_TOPHAT, element, out, borderType=cv2.BORDER_REPLICATE)
+        return result
+
+    return call
+
+
+def stockwell_rows(samples: int, count: int) -> range:
+    """Stockwell computes neighbouring FFT bins only; these lie around 30 Hz."""
+    first = max(1, round(30 * samples * DT) - count // 2)
+    return range(first, first + count)
+
+
+def stockwell_amplitude(samples: int, grid: Array) -> Call:
+    from stockwell import st
+
+    rows = stockwell_rows(samples, grid.size)
+    return lambda x: [np.abs(st.st(trace, rows[0], rows[-1])) for trace in x]
+
+
+def scipy_instantaneous(samples: int, grid: Array) -> Call:
+    from scipy import fft, signal
+
+    length = fft.next_fast_len(samples)
+
+    def call(x: Array) -> Array:
+        envelope, frequency = np.empty((2, *x.shape), np.float32)
+        for start in range(0, len(x), 32):
+            part = slice(start, start + 32)
+            z = signal.hilbert(x[part], length)[:, :samples]
+            np.abs(z, out=envelope[part])
+            steps = z[:, 1:] * z[:, :-1].conj()
+            power = envelope[part] ** 2
+            trust = power / (power + 0.01 * power.max(axis=1, keepdims=True))
+            frequency[part, 1:-1] = np.angle(steps[:, 1:] + steps[:, :-1])
+            frequency[part, [0, -1]] = np.angle(steps[:, [0, -1]])
+            frequency[part] *= trust * np.float32(1 / (2 * np.pi * DT))
+        return envelope, frequency
+
+    return call
+
+
+def pywt_atrous(samples: int, grid: Array) -> Call:
+    import pywt
+
+    low, high = [0.125, 0.375, 0.375, 0.125], [0, 2, -2, 0]
+    spline = pywt.Wavelet("spline", filter_bank=[low, high, low, high])
+
+    def call(x: Array) -> Array:
+        # It takes only multiples of 2^levels.
+        padded = np.pad(x, ((0, 0), (0, -samples % 64)))
+        return pywt.swt(padded, spline, 6, trim_approx=True)[:0:-1]
+
+    return call

@@ -1,0 +1,38 @@
+"""Times contenders in turn, so that a machine's changing speed touches all alike."""
+
+import os
+import statistics
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+
+def interleaved(
+    calls: Mapping[str, Callable[[], Any]], rounds: int = 7, least_seconds: float = 0.08
+) -> dict[str, float]:
+    """The median seconds of each call. Each is warmed up, and repeated if it is short."""
+    repeats, seconds = {}, {name: [] for name in calls}
+    for name, call in calls.items():
+        call()
+        start = time.perf_counter()
+        call()
+        repeats[name] = max(1, round(least_seconds / (time.perf_counter() - start)))
+    for _ in range(rounds):
+        for name, call in calls.items():
+            start = time.perf_counter()
+            for _ in range(repeats[name]):
+                call()
+            seconds[name].append((time.perf_counter() - start) / repeats[name])
+    return {name: statistics.median(values) for name, values in seconds.items()}
+
+
+@contextmanager
+def cores(count: int) -> Iterator[None]:
+    """Confines this thread, and all that it starts, to so many cores."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
