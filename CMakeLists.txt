@@ -23,9 +23,7 @@ function(add_instruction_set name lanes)
   add_library(${name} OBJECT kernels/cpu/kernels.cpp)
   target_include_directories(${name} PRIVATE kernels)
   target_compile_definitions(${name} PRIVATE GS_SET=${name} GS_LANES=${lanes})
-  # Scratch is read both as Real and as Complex, hence no strict aliasing.
-  target_compile_options(${name} PRIVATE -O3 -ffp-contract=fast -fno-math-errno
-                         -fno-strict-aliasing -Wno-psabi ${ARGN})
+  target_compile_options(${name} PRIVATE -O3 -ffp-contract=fast -fno-math-errno -Wno-psabi ${ARGN})
   set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON
                         CXX_VISIBILITY_PRESET hidden)
   target_link_libraries(_cpu PRIVATE ${name})

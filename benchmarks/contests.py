@@ -96,7 +96,7 @@ CONTESTS = (
     Contest("CWT peak frequency", "scipy.fft + argmax", 8, peak, peers.scipy_peak, _same_peak, 0.99, 256),
     Contest("Full complex CWT", "fCWT", 1.2, lambda x, grid, backend: gs.cwt(x, DT, grid, backend=backend), peers.fcwt_plane, _moduli, 0.98, 48),
     Contest("Synchrosqueezed plane", "ssqueezepy", 8, lambda x, grid, backend: gs.sswt(x, DT, grid, backend=backend), peers.ssqueezepy_plane, _same_ridges, 0.9, 48),
-    Contest("Top-hat 9 x 15", "OpenCV", 1.5, lambda x, grid, backend: gs.top_hat(x, (9, 15), backend=backend), peers.opencv_top_hat, _correlation, 0.999999, 96, on_planes=True),
+    Contest("Top-hat 9 x 15", "OpenCV", 1.5, lambda x, grid, backend: gs.top_hat(x, (9, 15), backend=backend), peers.opencv_top_hat, _correlation, 0.999999, 32, on_planes=True),
     Contest("S-transform amplitude", "stockwell", 10, _stransform, peers.stockwell_amplitude, _correlation, 0.999, 96),
     Contest("Envelope and frequency", "scipy.signal.hilbert", 4, _instantaneous, peers.scipy_instantaneous, _correlation, 0.999, 2048),
     Contest("A-trous, 6 levels", "pywt.swt", 2, lambda x, grid, backend: gs.atrous(x, 6, backend=backend), peers.pywt_atrous, _same_details, 0.999, 256),

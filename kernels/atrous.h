@@ -50,7 +50,7 @@ GS_FN void inverse_transform(const Unit& unit, const MaximaParams& params) {
     synthesise_level(level, params.slots, detail, smooth[level], smooth[level - 1]);
   }
   write_output(unit, 0, n, [&](int t) { return smooth[0][t]; });
-  if (gaps.found()) {
+  if (gaps.found(unit)) {
     restore_gaps(unit, n, {params.levels + 1, 1}, {1, 1});
   }
 }

@@ -37,42 +37,47 @@ struct FftParams {
 #ifdef __CUDACC__
 constexpr bool kInterleaved = true;
 // One spare element in sixteen spreads strided writes over the shared-memory banks.
-GS_FN int spread(int i) {
+GS_FN Position spread(Position i) {
   return i + (i >> 4);
 }
 #else
 constexpr bool kInterleaved = false;
-GS_FN long spread(long i) {
+GS_FN Position spread(Position i) {
   return i;
 }
 #endif
 
-using Position = decltype(spread(0));
-
+// Loads leg `leg` of butterfly `butterfly`, which is element i of the pass's input.
 struct LoadWork {
   const Complex* work;
-  GS_FN Complex operator()(Position i) const { return work[spread(i)]; }
+  template <int Radix>
+  GS_FN Complex at(Position i, Position, int) const {
+    return work[spread(i)];
+  }
 };
 
+// Ramps are stored in the order in which they are read.
 struct LoadRamped {
   const Complex* band;
   const Phasor* ramp;
   int phases;
-  GS_FN Complex operator()(Position i) const {
-    return band[spread(kInterleaved ? i / phases : i)] * ramp[i];
+  template <int Radix>
+  GS_FN Complex at(Position i, Position butterfly, int leg) const {
+    return band[spread(kInterleaved ? i / phases : i)] *
+           ramp[kInterleaved ? i : butterfly * Radix + leg];
   }
 };
 
 template <int Radix, class Load>
-GS_FN void twiddled_pass(FftPass pass, const Phasor* twiddles, Load load, Complex* target) {
-  const Position groups = pass.groups;
-  const Position stride = pass.stride;
+GS_FN void twiddled_pass(Position groups, Position stride, const Phasor* twiddles, Load load,
+                         Complex* target) {
   const Position span = groups * stride;
   Team::each_pair(groups, stride, [=](Position group, Position member) {
+    const Position index = group * stride + member;
     Complex v[Radix];
     GS_UNROLL
     for (int r = 0; r < Radix; ++r) {
-      v[r] = load(group * stride + member + r * span);
+      v[r] = load.template at<Radix>(index + r * span, index, r);
     }
     butterfly(v);
     const Position first = group * stride * Radix + member;
@@ -97,12 +102,21 @@ GS_FN void last_pass(Position span, const Complex* source, Sample* row, Position
       v[r] = source[spread(i + r * span)];
     }
     butterfly(v);
-    GS_UNROLL
-    for (int r = 0; r < Radix; ++r) {
-      const Position t = (i + r * span) * step;
-      if (t < keep) {
-        assign(row[t], v[r]);
+    // Usually all but the last leg are kept, and one test then serves them all.
+    const bool mostly_kept = (i + (Radix - 2) * span) * step < keep;
+    const auto store = [&](bool checked) {
+      GS_UNROLL
+      for (int r = 0; r < Radix; ++r) {
+        const Position t = (i + r * span) * step;
+        if ((!checked && r < Radix - 1) || t < keep) {
+          assign(row[t], v[r]);
+        }
       }
+    };
+    if (!kInterleaved && mostly_kept) {
+      store(false);
+    } else {
+      store(true);
     }
   }
 }
@@ -137,10 +151,12 @@ GS_FN void with_radix(int radix, Run run) {
   }
 }
 
-template <class Load>
+// On a CPU the first pass has a stride of one, and is compiled for it.
+template <bool First, class Load>
 GS_SHARED_FN void run_pass(FftPass pass, const Phasor* twiddles, Load load, Complex* target) {
+  const int stride = First && !kInterleaved ? 1 : pass.stride;
   with_radix(pass.radix, [&](auto radix) {
-    twiddled_pass<decltype(radix)::value>(pass, twiddles, load, target);
+    twiddled_pass<decltype(radix)::value>(pass.groups, stride, twiddles, load, target);
   });
   Team::sync();
 }
@@ -181,16 +197,17 @@ struct Fft {
     for (int sweep = 0; sweep < sweeps; ++sweep) {
       const Phasor* twiddles = constants.at<Phasor>(passes[0].twiddles);
       if (kInterleaved ? plan.phases == 1 : sweep == 0) {
-        run_pass(passes[0], twiddles, LoadWork{band}, ping);
+        run_pass<!kInterleaved>(passes[0], twiddles, LoadWork{band}, ping);
       } else {
         const Phasor* ramp = constants.at<Phasor>(plan.ramps) + sweep * plan.bins;
-        run_pass(passes[0], twiddles, LoadRamped{band, ramp, plan.phases}, ping);
+        run_pass<true>(passes[0], twiddles, LoadRamped{band, ramp, plan.phases}, ping);
       }
       Complex* source = ping;
       Complex* target = pong;
       GS_ROLLED
       for (int i = 1; i < plan.pass_count - 1; ++i) {
-        run_pass(passes[i], constants.at<Phasor>(passes[i].twiddles), LoadWork{source}, target);
+        run_pass<false>(passes[i], constants.at<Phasor>(passes[i].twiddles), LoadWork{source},
+                        target);
         Complex* const filled = target;
         target = source;
         source = filled;

@@ -14,7 +14,7 @@
 #include <arm_neon.h>
 #endif
 #define GS_FN inline __attribute__((always_inline))
-#define GS_SHARED_FN __attribute__((noinline))
+#define GS_SHARED_FN __attribute__((noinline, flatten))
 #define GS_UNROLL _Pragma("GCC unroll 16")
 #define GS_ROLLED
 #endif
@@ -29,6 +29,8 @@ constexpr int kLanes = 1;
 using Real = float;
 using Int = int;
 using Mask = bool;
+// An index in an inner loop, of the width that the device computes addresses in most cheaply.
+using Position = int;
 
 GS_FN Int as_bits(Real x) {
   return __float_as_int(x);
@@ -67,6 +69,7 @@ constexpr int kLanes = GS_LANES;
 typedef float Real __attribute__((vector_size(4 * GS_LANES)));
 typedef int Int __attribute__((vector_size(4 * GS_LANES)));
 using Mask = Int;
+using Position = long;
 
 GS_FN Int as_bits(Real x) {
   return (Int)x;

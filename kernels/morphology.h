@@ -113,7 +113,7 @@ GS_FN void morphology(const Unit& unit, const MorphologyParams& params) {
       }
     }
   }
-  if (gaps.found()) {
+  if (gaps.found(unit)) {
     restore_gaps(unit, rows * n, {1, 1}, {1, 1});
   }
 }

@@ -13,7 +13,6 @@ struct OpeningParams {
   Buffer inputs;
   Buffer eroded;
   Buffer opened;
-  Buffer run;
 };
 
 // Calls make(r, row) to fill each row in turn, and take(r, row) with each row of the opening as
@@ -26,7 +25,6 @@ GS_FN void open_across(const Unit& unit, const OpeningParams& params, int rows, 
   const Plane inputs = {unit.at(params.inputs), params.pitch, params.kept};
   const Plane eroded = {unit.at(params.eroded), params.pitch, params.kept};
   const Plane opened = {unit.at(params.opened), params.pitch, lesser(width, rows)};
-  Real* const run = unit.at(params.run);
   int made = 0;
   int eroded_rows = 0;
   for (int start = 0; start < rows; start += width) {
@@ -36,10 +34,10 @@ GS_FN void open_across(const Unit& unit, const OpeningParams& params, int rows, 
       for (; made < lesser(first + width + reach.after, rows); ++made) {
         make(made, inputs.row(made));
       }
-      run_across<Least>(inputs, eroded, run, first, rows, count, reach);
+      run_across<Least>(inputs, eroded, first, rows, count, reach);
       eroded_rows = first + width;
     }
-    run_across<Greatest>(eroded, opened, run, start, rows, count, mirrored(reach));
+    run_across<Greatest>(eroded, opened, start, rows, count, mirrored(reach));
     for (int r = start; r < lesser(start + width, rows); ++r) {
       take(r, opened.row(r));
     }

@@ -62,34 +62,49 @@ struct Plane {
 };
 
 // Minima or maxima across rows, for the one segment that begins at row `start` (which may be
-// negative), with `run` as a row of scratch. A thread owns the same samples in every row, so rows
+// negative). A thread owns a few columns and keeps their running extreme in registers, so rows
 // need no barrier between them.
-template <class Combine>
-GS_SHARED_FN void run_across(Plane in, Plane out, Real* run, int start, int rows, int count,
-                             Reach reach) {
+template <class Combine, int Columns>
+GS_FN void run_down(Plane in, Plane out, int t, int start, int rows, Reach reach) {
   const Combine combine;
   const int width = reach.before + reach.after + 1;
   const int stop = lesser(start + width, rows);
-  const auto source = [&](int r) { return in.row(clamp_index(r - reach.before, rows)); };
-  const Real* previous = source(start + width - 1);
+  Real run[Columns];
+  const auto add = [&](int r, bool first) {
+    const Real* const added = in.row(clamp_index(r - reach.before, rows)) + t;
+    GS_UNROLL
+    for (int i = 0; i < Columns; ++i) {
+      run[i] = first ? added[i] : combine(run[i], added[i]);
+    }
+  };
   for (int r = start + width - 1; r >= 0 && r >= start; --r) {
-    const Real* const added = source(r);
-    Real* const target = r < stop ? out.row(r) : run;
-    GS_EACH(t, count) {
-      target[t] = combine(previous[t], added[t]);
+    add(r, r == start + width - 1);
+    if (r < stop) {
+      Real* const target = out.row(r) + t;
+      GS_UNROLL
+      for (int i = 0; i < Columns; ++i) {
+        target[i] = run[i];
+      }
     }
-    previous = target;
   }
-  previous = source(start + width);
   for (int r = start + 1; r < stop; ++r) {
-    const Real* const added = source(r + width - 1);
-    Real* const target = r >= 0 ? out.row(r) : run;
-    GS_EACH(t, count) {
-      const Real extreme = combine(previous[t], added[t]);
-      run[t] = extreme;
-      target[t] = combine(target[t], extreme);
+    add(r + width - 1, r == start + 1);
+    if (r >= 0) {
+      Real* const target = out.row(r) + t;
+      GS_UNROLL
+      for (int i = 0; i < Columns; ++i) {
+        target[i] = combine(target[i], run[i]);
+      }
     }
-    previous = run;
+  }
+}
+
+// Rows are padded to whole groups of columns, and what is made of the padding is never used.
+template <class Combine>
+GS_SHARED_FN void run_across(Plane in, Plane out, int start, int rows, int count, Reach reach) {
+  constexpr int kColumns = kLanes == 1 ? 1 : 14;
+  GS_EACH(group, (count + kColumns - 1) / kColumns) {
+    run_down<Combine, kColumns>(in, out, group * kColumns, start, rows, reach);
   }
 }
 

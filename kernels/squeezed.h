@@ -52,7 +52,7 @@ GS_FN void scatter(float* planes, long long, int, const Int* offsets, const Comp
   assign(target, target + values[0]);
 }
 #else
-constexpr int kScatterPiece = 32;
+constexpr int kScatterPiece = 64;
 GS_FN void scatter(float* planes, long long stride, int traces, const Int* offsets,
                    const Complex* values, int count) {
   typedef float Pair __attribute__((vector_size(8), aligned(4)));
@@ -68,6 +68,10 @@ GS_FN void scatter(float* planes, long long stride, int traces, const Int* offse
     const int* places = reinterpret_cast<const int*>(offsets) + lane;
     GS_UNROLL
     for (int i = 0; i < count; ++i) {
+      if (i % 4 == 0) {
+        // The next lane's piece is next, and its plane is too large to have stayed in cache.
+        __builtin_prefetch(plane + stride + places[i * kLanes + (lane < kLanes - 1)], 1);
+      }
       *reinterpret_cast<Pair*>(plane + places[i * kLanes]) += pairs[i * kLanes];
     }
   }
@@ -98,7 +102,11 @@ GS_FN void scatter_scale(const Unit& unit, const SqueezedParams& params, float* 
       offsets[i] = bin * (2 * n) + 2 * t;
       assign(values[i], scaled(coefficients[t], keep_if(inside, gain)));
     }
-    scatter(planes, stride, unit.traces, offsets, values, count);
+    if (count == kScatterPiece) {
+      scatter(planes, stride, unit.traces, offsets, values, kScatterPiece);
+    } else {
+      scatter(planes, stride, unit.traces, offsets, values, count);
+    }
   }
 }
 

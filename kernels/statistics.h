@@ -34,12 +34,13 @@ class Statistics {
         trace_(trace),
         params_(params),
         rows_(rows),
+        pitch_(params.pitch),
         pending_(pending),
         weights_(unit.at(params.weights)),
         peak_(unit.at(params.peak)),
         moments_(unit.at(params.moments)) {}
 
-  GS_FN Real* slot(int row) const { return pending_ + row % kGroup * params_.pitch; }
+  GS_FN Real* slot(int row) const { return pending_ + row % kGroup * pitch_; }
 
   GS_FN void take(int row, Real weight) {
     if (Team::rank() == 0) {
@@ -82,7 +83,7 @@ class Statistics {
  private:
   enum PeakState { kBest, kBelow, kAbove, kRow, kPrevious };
 
-  GS_FN Real& peak(PeakState state, int t) const { return peak_[state * params_.pitch + t]; }
+  GS_FN Real& peak(PeakState state, int t) const { return peak_[state * pitch_ + t]; }
 
   template <int Count>
   GS_FN void fold(int first_row, int first_member) const {
@@ -98,8 +99,13 @@ class Statistics {
   template <int Count>
   GS_FN void fold_peak(int first_row, int first_member) const {
     const Real* rows = slot(first_member);
-    const int pitch = params_.pitch;
-    GS_EACH(t, trace_.samples) {
+    const int n = trace_.samples;
+    Real weights[Count];
+    GS_UNROLL
+    for (int i = 0; i < Count; ++i) {
+      weights[i] = group_weights_[first_member + i];
+    }
+    GS_EACH(t, n) {
       Real best{}, below{}, above{}, row{}, previous{};
       if (first_row > 0) {
         best = peak(kBest, t);
@@ -111,7 +117,7 @@ class Statistics {
       Mask leads = row == splat(first_row - 1);
       GS_UNROLL
       for (int i = 0; i < Count; ++i) {
-        const Real value = rows[i * pitch + t] * group_weights_[first_member + i];
+        const Real value = rows[i * pitch_ + t] * weights[i];
         above = select(leads, value, above);
         leads = value > best;
         below = select(leads, previous, below);
@@ -130,7 +136,6 @@ class Statistics {
   template <int Count>
   GS_FN void fold_moments(int first_row, int first_member) const {
     const Real* rows = slot(first_member);
-    const int pitch = params_.pitch;
     Real weights[Count];
     float offsets[Count];
     GS_UNROLL
@@ -143,23 +148,21 @@ class Statistics {
       Real sums[3] = {};
       GS_UNROLL
       for (int i = 0; i < Count; ++i) {
-        const Real value = rows[i * pitch + t] * weights[i];
+        const Real value = rows[i * pitch_ + t] * weights[i];
         sums[0] += value;
         sums[1] += value * offsets[i];
         sums[2] += value * (offsets[i] * offsets[i]);
       }
       GS_UNROLL
       for (int order = 0; order < 3; ++order) {
-        Real& total = moments_[order * pitch + t];
+        Real& total = moments_[order * pitch_ + t];
         total = first_row > 0 ? total + sums[order] : sums[order];
       }
     }
   }
 
   // NaN where the column holds no power.
-  GS_FN Real moment(int order, int t) const {
-    return moments_[order * params_.pitch + t] / moments_[t];
-  }
+  GS_FN Real moment(int order, int t) const { return moments_[order * pitch_ + t] / moments_[t]; }
 
   // The vertex of the parabola through three amplitudes, in rows from the middle one.
   GS_FN Real vertex(int t) const {
@@ -194,6 +197,7 @@ class Statistics {
   const Trace& trace_;
   const StatisticsParams& params_;
   int rows_;
+  Position pitch_;
   Real* pending_;
   Real* weights_;
   Real* peak_;

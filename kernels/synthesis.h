@@ -67,7 +67,7 @@ GS_FN void synthesis(const Unit& unit, const SynthesisParams& params) {
       assign(sum[t], r > 0 ? sum[t] + scaled(row[t], gain) : scaled(row[t], gain));
     }
   }
-  const bool has_gaps = gaps.found();
+  const bool has_gaps = gaps.found(unit);
 
   if (params.equalize) {
     const Fft fft(unit, params.fft);

@@ -7,7 +7,8 @@
 #include "lanes.h"
 
 // A GPU thread goes round only a few times, so unrolling would buy nothing with its registers.
-#define GS_EACH(i, count) GS_ROLLED for (int i = Team::rank(); i < (count); i += Team::size())
+#define GS_EACH(i, count) \
+  GS_ROLLED for (Position i = Team::rank(), i##_end = (count); i < i##_end; i += Team::size())
 
 #ifdef __CUDACC__
 extern __shared__ __align__(16) float shared_memory[];

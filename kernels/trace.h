@@ -15,8 +15,12 @@ struct GapFilter {
     return keep_if(finite, sample);
   }
   // A barrier.
-  GS_FN bool found() const {
-    return any(Team::reduce(select(whole, Real{}, splat(1.0f)), Greatest()) > 0.0f);
+  GS_FN bool found(const Unit& unit) const {
+    const bool seen = any(Team::reduce(select(whole, Real{}, splat(1.0f)), Greatest()) > 0.0f);
+    if (seen && unit.saw_gaps) {
+      *unit.saw_gaps = true;
+    }
+    return seen;
   }
 };
 
@@ -84,7 +88,7 @@ struct Trace {
       loaded[t] = gaps(sample);
       largest = maximum(largest, absolute(loaded[t]));
     });
-    has_gaps = gaps.found();
+    has_gaps = gaps.found(unit);
     largest = Team::reduce(largest, Greatest());
     scale = clamp(from_bits(as_bits(largest) & 0x7f800000), splat(0x1p-126f), splat(0x1p126f));
 

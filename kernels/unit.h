@@ -48,6 +48,7 @@ struct Unit {
   Constants constants;
   Real* near_memory;
   Real* far_memory;
+  bool* saw_gaps;  // or null; it spares the host a pass over the input
 
   template <class T = Real>
   GS_FN T* at(Buffer buffer) const {

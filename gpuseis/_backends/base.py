@@ -18,6 +18,8 @@ class Unavailable(ValueError):
 class Backend(ABC):
     name: str
     description: str
+    # False once a call has shown that its batch held no NaN or infinite sample.
+    may_have_gaps = True
 
     @abstractmethod
     def run(self, operation: Operation, batch: Array) -> Array:

@@ -51,6 +51,8 @@ class CpuBackend(Backend):
         piece = max(1, -(-piece // self.lanes)) * self.lanes
         starts = list(range(0, count, piece))[::-1]
 
+        self.may_have_gaps = False
+
         def work() -> None:
             raw = np.empty(self.lanes * plan.near_floats + _ALIGNMENT, np.float32)
             scratch = raw[-raw.ctypes.data % _ALIGNMENT // 4 :]
@@ -60,7 +62,7 @@ class CpuBackend(Backend):
                 except IndexError:
                     return
                 part = slice(start, start + piece)
-                extension.run(
+                if extension.run(
                     self.instructions,
                     plan.kernel,
                     source[part],
@@ -69,7 +71,8 @@ class CpuBackend(Backend):
                     plan.ints,
                     scratch,
                     plan.params.tobytes(),
-                )
+                ):
+                    self.may_have_gaps = True
 
         helpers = min(self.threads, len(starts)) - 1
         if helpers < 1:

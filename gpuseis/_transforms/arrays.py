@@ -65,10 +65,11 @@ def run_operation(
     with np.errstate(over="ignore"):
         batch = array_module(data).ascontiguousarray(data, operation.input.dtype)
     batch = batch.reshape(math.prod(leading), *operation.input.shape)
+    runner = _backends.create(backend, threads)
+    result = runner.run(operation, batch)
     # Counting them on a GPU would mean waiting for it.
-    if not is_on_device(batch) and (gaps := count_gaps(batch)):
+    if runner.may_have_gaps and not is_on_device(batch) and (gaps := count_gaps(batch)):
         warnings.warn(gap_notice(gaps), RuntimeWarning, stacklevel=2)
-    result = _backends.create(backend, threads).run(operation, batch)
     return result.reshape(*leading, *operation.output.shape)
 
 

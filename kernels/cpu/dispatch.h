@@ -17,7 +17,8 @@ struct Batch {
 struct Kernel {
   const char* name;
   unsigned long params_size;
-  void (*run)(const Batch& batch, const void* params);
+  // Returns whether any input sample was NaN or infinite.
+  bool (*run)(const Batch& batch, const void* params);
 };
 
 struct InstructionSet {

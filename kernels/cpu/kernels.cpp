@@ -14,7 +14,8 @@
 namespace {
 
 template <class Params, void (*Kernel)(const Unit&, const Params&)>
-void run(const gpuseis::Batch& batch, const void* bytes) {
+GS_SHARED_FN bool run(const gpuseis::Batch& batch, const void* bytes) {
+  bool saw_gaps = false;
   Params params;
   __builtin_memcpy(&params, bytes, sizeof params);
   for (long long first = 0; first < batch.traces; first += kLanes) {
@@ -26,9 +27,11 @@ void run(const gpuseis::Batch& batch, const void* bytes) {
         static_cast<int>(batch.traces - first < kLanes ? batch.traces - first : kLanes),
         {batch.floats, batch.ints},
         reinterpret_cast<Real*>(batch.scratch),
-        nullptr};
+        nullptr,
+        &saw_gaps};
     Kernel(unit, params);
   }
+  return saw_gaps;
 }
 
 // 12 * 2 * kLanes operations a round and no memory traffic: the arithmetic peak, for benchmarks.

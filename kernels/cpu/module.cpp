@@ -79,7 +79,7 @@ nb::dict instruction_sets() {
   return lanes;
 }
 
-void run(const std::string& set_name, const std::string& name, Array<const float, 2> input,
+bool run(const std::string& set_name, const std::string& name, Array<const float, 2> input,
          Array<float, 2> output, Array<const float, 1> floats, Array<const int, 1> ints,
          Array<float, 1> scratch, nb::bytes params) {
   const InstructionSet& set = find_set(set_name);
@@ -105,7 +105,7 @@ void run(const std::string& set_name, const std::string& name, Array<const float
   const char* bytes = params.c_str();
   nb::gil_scoped_release released;
   [[maybe_unused]] FlushDenormals flushing;
-  kernel->run(batch, bytes);
+  return kernel->run(batch, bytes);
 }
 
 // Decodes the samples that start `offset` bytes into each record.

@@ -17,7 +17,8 @@
                          1,                                                                      \
                          {floats, ints},                                                         \
                          shared_memory + Team::kReserved,                                        \
-                         workspace + blockIdx.x * workspace_stride};                             \
+                         workspace + blockIdx.x * workspace_stride,                              \
+                         nullptr};                                                               \
       kernel(unit, params);                                                                      \
       Team::sync();                                                                              \
     }                                                                                            \

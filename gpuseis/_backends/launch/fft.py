@@ -62,6 +62,8 @@ class Transforms:
             )
             points, stride = groups, stride * radix
         held = first_bin + (np.arange(bins) - first_bin) % bins
+        if not gpu:
+            held = held.reshape(passes[0]["radix"], -1).T.ravel()
         plan = {
             "bins": bins,
             "phases": phases,

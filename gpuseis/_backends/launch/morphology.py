@@ -5,6 +5,8 @@ from gpuseis._backends.launch.memory import Launch, Memory
 from gpuseis._plans.morphology import Morphology
 
 _KINDS = ("top_hat", "regional_maxima", "median")
+# Columns that a CPU takes across the rows together.
+_COLUMN_GROUP = 14
 
 
 def reach(size: int, count: int) -> dict[str, int]:
@@ -15,13 +17,12 @@ def reach(size: int, count: int) -> dict[str, int]:
 def opening(memory: Memory, rows: int, samples: int, size: int) -> Params:
     across = reach(size, rows)
     width = across["before"] + across["after"] + 1
-    pitch = memory.pitch(samples)
+    pitch = memory.pitch(samples + _COLUMN_GROUP)
     kept = min(2 * width - 1, rows)
     return {
         "reach": across,
         "pitch": pitch,
         "kept": kept,
-        "run": memory.buffer(samples),
         "opened": memory.buffer(min(width, rows) * pitch),
         "inputs": memory.buffer(kept * pitch),
         "eroded": memory.buffer(kept * pitch),

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 # Relative cost of one pass, for each point, from timing on the CPU and counting on the GPU.
-_CPU_COST = {2: 2.6, 3: 3.0, 4: 3.0, 5: 3.9, 6: 3.9, 8: 4.3, 10: 5.6, 12: 5.8}
+_CPU_COST = {2: 2.6, 3: 3.0, 4: 2.7, 5: 3.6, 6: 3.4, 8: 4.3, 10: 5.8, 12: 6.2}
 _GPU_COST = {2: 3.0, 3: 3.2, 4: 3.3, 5: 3.6, 6: 3.6, 8: 3.8}
 # What starting a pass costs a CPU, and the points beyond which a sweep leaves its first cache.
 _CALL_COST = 30

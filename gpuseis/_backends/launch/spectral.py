@@ -101,6 +101,7 @@ def _squeezed(operation: Spectral, producer: Squeezed, memory: Memory) -> Params
 
 def _hybrid(producer: Hybrid, memory: Memory) -> Params:
     rows, samples = len(producer.bank.rows), producer.bank.samples
+    across = morphology.opening(memory, rows, samples, producer.hat_rows)
     return {
         "along": morphology.reach(producer.hat_samples, samples),
         "threshold": producer.threshold / producer.threshold_samples,
@@ -108,8 +109,8 @@ def _hybrid(producer: Hybrid, memory: Memory) -> Params:
         "positions": memory.floats(producer.positions),
         "first_row": memory.buffer(samples, hot=True),
         "second_row": memory.buffer(samples, hot=True),
-        "across": morphology.opening(memory, rows, samples, producer.hat_rows),
-        "hats": memory.buffer(rows * memory.pitch(samples)),
+        "across": across,
+        "hats": memory.buffer(rows * across["pitch"]),
     }
 
 
