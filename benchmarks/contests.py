@@ -77,6 +77,22 @@ def peak(x: Array, grid: Array, backend: str) -> Any:
     )
 
 
+def _plane(function: Any, **options: Any) -> Callable[[Array, Array, str], Any]:
+    return lambda x, grid, backend: function(x, DT, grid, backend=backend, **options)
+
+
+def _top_hat(planes: Array, grid: Array, backend: str) -> Any:
+    return gs.top_hat(planes, (9, 15), backend=backend)
+
+
+def _atrous(x: Array, grid: Array, backend: str) -> Any:
+    return gs.atrous(x, 6, backend=backend)
+
+
+def _reference_denoise(samples: int, grid: Array) -> Call:
+    return lambda x: _denoise(x, grid, "numpy")
+
+
 def _stransform(x: Array, grid: Array, backend: str) -> Any:
     rows = np.array(peers.stockwell_rows(x.shape[1], grid.size)) / (x.shape[1] * DT)
     return gs.spectral_amplitude(x, DT, rows, transform="stransform", backend=backend)
@@ -93,15 +109,75 @@ def _denoise(x: Array, grid: Array, backend: str) -> Any:
 
 CONTESTS = (
     Contest("CWT peak frequency", "fCWT + argmax", 4, peak, peers.fcwt_peak, _same_peak, 0.9, 256),
-    Contest("CWT peak frequency", "scipy.fft + argmax", 8, peak, peers.scipy_peak, _same_peak, 0.99, 256),
-    Contest("Full complex CWT", "fCWT", 1.2, lambda x, grid, backend: gs.cwt(x, DT, grid, backend=backend), peers.fcwt_plane, _moduli, 0.98, 48),
-    Contest("Synchrosqueezed plane", "ssqueezepy", 8, lambda x, grid, backend: gs.sswt(x, DT, grid, backend=backend), peers.ssqueezepy_plane, _same_ridges, 0.9, 48),
-    Contest("Top-hat 9 x 15", "OpenCV", 1.5, lambda x, grid, backend: gs.top_hat(x, (9, 15), backend=backend), peers.opencv_top_hat, _correlation, 0.999999, 32, on_planes=True),
-    Contest("S-transform amplitude", "stockwell", 10, _stransform, peers.stockwell_amplitude, _correlation, 0.999, 96),
-    Contest("Envelope and frequency", "scipy.signal.hilbert", 4, _instantaneous, peers.scipy_instantaneous, _correlation, 0.999, 2048),
-    Contest("A-trous, 6 levels", "pywt.swt", 2, lambda x, grid, backend: gs.atrous(x, 6, backend=backend), peers.pywt_atrous, _same_details, 0.999, 256),
-    Contest("Denoising from maxima", "our NumPy reference", 10, _denoise, lambda samples, grid: lambda x: _denoise(x, grid, "numpy"), _correlation, 0.999, 16),
-)  # fmt: skip
+    Contest(
+        "CWT peak frequency", "scipy.fft + argmax", 8, peak, peers.scipy_peak, _same_peak, 0.99, 256
+    ),
+    Contest("Full complex CWT", "fCWT", 1.2, _plane(gs.cwt), peers.fcwt_plane, _moduli, 0.98, 48),
+    Contest(
+        "Synchrosqueezed plane",
+        "ssqueezepy",
+        8,
+        _plane(gs.sswt),
+        peers.ssqueezepy_plane,
+        _same_ridges,
+        0.9,
+        48,
+    ),
+    Contest(
+        "The same, at 64 scales too",
+        "ssqueezepy",
+        8,
+        _plane(gs.sswt, voices=10),
+        peers.ssqueezepy_plane,
+        _same_ridges,
+        0.9,
+        48,
+    ),
+    Contest(
+        "Top-hat 9 x 15",
+        "OpenCV",
+        1.5,
+        _top_hat,
+        peers.opencv_top_hat,
+        _correlation,
+        0.999999,
+        32,
+        on_planes=True,
+    ),
+    Contest(
+        "S-transform amplitude",
+        "stockwell",
+        10,
+        _stransform,
+        peers.stockwell_amplitude,
+        _correlation,
+        0.999,
+        96,
+    ),
+    Contest(
+        "Envelope and frequency",
+        "scipy.signal.hilbert",
+        4,
+        _instantaneous,
+        peers.scipy_instantaneous,
+        _correlation,
+        0.999,
+        2048,
+    ),
+    Contest(
+        "A-trous, 6 levels", "pywt.swt", 2, _atrous, peers.pywt_atrous, _same_details, 0.999, 256
+    ),
+    Contest(
+        "Denoising from maxima",
+        "our NumPy reference",
+        10,
+        _denoise,
+        _reference_denoise,
+        _correlation,
+        0.999,
+        16,
+    ),
+)
 
 
 def contest_input(contest: Contest, samples: int, grid: Array) -> Array:
@@ -152,7 +228,7 @@ def sweeps(most_threads: int) -> dict[str, list[dict[str, Any]]]:
 
 def top_hat_windows() -> list[dict[str, Any]]:
     """The cost must not grow with the window."""
-    planes = contest_input(CONTESTS[4], SAMPLES, np.geomspace(5, 100, ROWS))
+    planes = contest_input(CONTESTS[5], SAMPLES, np.geomspace(5, 100, ROWS))
     sizes = [(3, 3), (9, 15), (31, 101), (63, 501)]
     calls = {
         f"{a} x {b}": lambda size=(a, b): gs.top_hat(planes, size, backend="cpu") for a, b in sizes

@@ -47,12 +47,35 @@ GS_FN Position spread(Position i) {
 }
 #endif
 
-// Loads leg `leg` of butterfly `butterfly`, which is element i of the pass's input.
+// Elements `step` apart in a work buffer.
+template <class Element>
+struct Legs {
+  Element* buffer;
+  Position index;
+  Position step;
+
+  GS_FN Element& next() {
+    if (kInterleaved) {
+      index += step;
+      return buffer[spread(index - step)];
+    }
+    Element& element = buffer[index];
+    buffer = pinned(&element + step);
+    index = 0;
+    return element;
+  }
+};
+
 struct LoadWork {
   const Complex* work;
+
   template <int Radix>
-  GS_FN Complex at(Position i, Position, int) const {
-    return work[spread(i)];
+  GS_FN void operator()(Complex (&v)[Radix], Position butterfly, Position span) const {
+    Legs<const Complex> legs = {work, butterfly, span};
+    GS_UNROLL
+    for (int r = 0; r < Radix; ++r) {
+      v[r] = legs.next();
+    }
   }
 };
 
@@ -61,32 +84,31 @@ struct LoadRamped {
   const Complex* band;
   const Phasor* ramp;
   int phases;
+
   template <int Radix>
-  GS_FN Complex at(Position i, Position butterfly, int leg) const {
-    return band[spread(kInterleaved ? i / phases : i)] *
-           ramp[kInterleaved ? i : butterfly * Radix + leg];
+  GS_FN void operator()(Complex (&v)[Radix], Position butterfly, Position span) const {
+    LoadWork{band}(v, kInterleaved ? butterfly / phases : butterfly,
+                   kInterleaved ? span / phases : span);
+    GS_UNROLL
+    for (int r = 0; r < Radix; ++r) {
+      v[r] = v[r] * ramp[kInterleaved ? butterfly + r * span : butterfly * Radix + r];
+    }
   }
 };
 
-template <int Radix, class Load>
+template <int Radix, bool Contiguous, class Load>
 GS_FN void twiddled_pass(Position groups, Position stride, const Phasor* twiddles, Load load,
                          Complex* target) {
-  const Position span = groups * stride;
   Team::each_pair(groups, stride, [=](Position group, Position member) {
-    const Position index = group * stride + member;
     Complex v[Radix];
+    load(v, group * stride + member, groups * stride);
+    butterfly(v);
+    const Phasor* own = pinned(twiddles + (kInterleaved ? group : group * (Radix - 1)));
+    Legs<Complex> legs = {target, group * stride * Radix + member, stride};
     GS_UNROLL
     for (int r = 0; r < Radix; ++r) {
-      v[r] = load.template at<Radix>(index + r * span, index, r);
-    }
-    butterfly(v);
-    const Position first = group * stride * Radix + member;
-    assign(target[spread(first)], v[0]);
-    GS_UNROLL
-    for (int r = 1; r < Radix; ++r) {
-      const Position twiddle =
-          kInterleaved ? (r - 1) * groups + group : group * (Radix - 1) + r - 1;
-      assign(target[spread(first + r * stride)], v[r] * twiddles[twiddle]);
+      assign(Contiguous ? target[group * Radix + r] : legs.next(),
+             r ? v[r] * own[(r - 1) * (kInterleaved ? groups : 1)] : v[r]);
     }
   });
 }
@@ -97,26 +119,15 @@ GS_FN void last_pass(Position span, const Complex* source, Sample* row, Position
                      Position keep) {
   GS_EACH(i, span) {
     Complex v[Radix];
+    LoadWork{source}(v, i, span);
+    butterfly(v);
+    Sample* target = row + i * step;
     GS_UNROLL
     for (int r = 0; r < Radix; ++r) {
-      v[r] = source[spread(i + r * span)];
-    }
-    butterfly(v);
-    // Usually all but the last leg are kept, and one test then serves them all.
-    const bool mostly_kept = (i + (Radix - 2) * span) * step < keep;
-    const auto store = [&](bool checked) {
-      GS_UNROLL
-      for (int r = 0; r < Radix; ++r) {
-        const Position t = (i + r * span) * step;
-        if ((!checked && r < Radix - 1) || t < keep) {
-          assign(row[t], v[r]);
-        }
+      if (target < row + keep) {
+        assign(*target, v[r]);
       }
-    };
-    if (!kInterleaved && mostly_kept) {
-      store(false);
-    } else {
-      store(true);
+      target = pinned(target + span * step);
     }
   }
 }
@@ -154,9 +165,10 @@ GS_FN void with_radix(int radix, Run run) {
 // On a CPU the first pass has a stride of one, and is compiled for it.
 template <bool First, class Load>
 GS_SHARED_FN void run_pass(FftPass pass, const Phasor* twiddles, Load load, Complex* target) {
-  const int stride = First && !kInterleaved ? 1 : pass.stride;
+  constexpr bool kContiguous = First && !kInterleaved;
+  const int stride = kContiguous ? 1 : pass.stride;
   with_radix(pass.radix, [&](auto radix) {
-    twiddled_pass<decltype(radix)::value>(pass.groups, stride, twiddles, load, target);
+    twiddled_pass<decltype(radix)::value, kContiguous>(pass.groups, stride, twiddles, load, target);
   });
   Team::sync();
 }

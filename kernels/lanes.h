@@ -56,6 +56,10 @@ GS_FN Real square_root(Real x) {
 GS_FN bool any(Mask mask) {
   return mask;
 }
+template <class T>
+GS_FN T pinned(T value) {
+  return value;
+}
 GS_FN Real gather(const Real* values, Int position) {
   return values[position];
 }
@@ -124,6 +128,13 @@ GS_FN bool any(Mask mask) {
     found |= mask[lane];
   }
   return found != 0;
+}
+// Hides a value's origin, so that it is kept in a register and stepped there. The compiler would
+// otherwise give each leg of a butterfly a pointer of its own, and spill them.
+template <class T>
+GS_FN T pinned(T value) {
+  asm volatile("" : "+r"(value));
+  return value;
 }
 // Each lane reads its own trace's value, at its own position.
 GS_FN Real gather(const Real* values, Int position) {

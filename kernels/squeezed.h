@@ -66,12 +66,21 @@ GS_FN void scatter(float* planes, long long stride, int traces, const Int* offse
     const Pair* pairs = reinterpret_cast<const Pair*>(&paired[0][lane >> 1 & 1]);
     pairs += (lane & 1) + (lane >> 2) * 2;
     const int* places = reinterpret_cast<const int*>(offsets) + lane;
-    GS_UNROLL
-    for (int i = 0; i < count; ++i) {
-      if (i % 4 == 0) {
-        // The next lane's piece is next, and its plane is too large to have stayed in cache.
-        __builtin_prefetch(plane + stride + places[i * kLanes + (lane < kLanes - 1)], 1);
+    // Offsets are fetched ahead: a load may have to wait until earlier stores know their address.
+    int i = 0;
+    for (; i + 8 <= count; i += 8) {
+      long ahead[8];
+      GS_UNROLL
+      for (int j = 0; j < 8; ++j) {
+        ahead[j] = pinned(static_cast<long>(places[(i + j) * kLanes]));
       }
+      asm volatile("" ::: "memory");
+      GS_UNROLL
+      for (int j = 0; j < 8; ++j) {
+        *reinterpret_cast<Pair*>(plane + ahead[j]) += pairs[(i + j) * kLanes];
+      }
+    }
+    for (; i < count; ++i) {
       *reinterpret_cast<Pair*>(plane + places[i * kLanes]) += pairs[i * kLanes];
     }
   }

@@ -127,7 +127,8 @@ def test_a_full_disk(source, resume, tmp_path):
     # The disk has room for the run, until another program fills it.
     script = """mkdir disk && mount -t tmpfs -o size=4m none disk || exit 77
     cd disk; "$@" & run=$!
-    while [ "$(ls out/gpuseis/run/done 2>/dev/null | wc -l)" -lt 3 ] && kill -0 $run; do sleep 0.005; done
+    while [ "$(ls out/gpuseis/run/done 2>/dev/null | wc -l)" -lt 3 ] && kill -0 $run
+    do sleep 0.005; done
     cat /dev/zero > filler 2>/dev/null; wait $run; status=$?; cp -r out ..; exit $status"""
     if subprocess.run(["unshare", "-rm", "true"], capture_output=True).returncode:
         pytest.skip("this user cannot mount a small disk in a namespace of its own")

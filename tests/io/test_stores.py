@@ -17,13 +17,16 @@ from tests.surveys import VALUES, cube
 
 WRITE_WITH_OTHERS = """
 import xarray, segysak
-xarray.open_dataset("in.sgy", engine="sgy_engine", dim_byte_fields={"iline": 189, "xline": 193},
-                    extra_byte_fields={"cdp_x": 181, "cdp_y": 185}).drop_attrs().to_zarr("segysak.zarr")
+lines, positions = {"iline": 189, "xline": 193}, {"cdp_x": 181, "cdp_y": 185}
+xarray.open_dataset(
+    "in.sgy", engine="sgy_engine", dim_byte_fields=lines, extra_byte_fields=positions
+).drop_attrs().to_zarr("segysak.zarr")
 from mdio import segy_to_mdio
 from mdio.builder.template_registry import get_template
 from segy.standards import get_segy_standard
 for name in ("in", "fine"):
-    segy_to_mdio(get_segy_standard(1.0), get_template("PostStack3DTime"), f"{name}.sgy", f"{name}.mdio")
+    template = get_template("PostStack3DTime")
+    segy_to_mdio(get_segy_standard(1.0), template, f"{name}.sgy", f"{name}.mdio")
 """
 
 

@@ -35,7 +35,7 @@ def test_icwt_inverts_a_signal_inside_the_grid(grid, backend):
 
 @pytest.mark.parametrize("wavelet", [gs.Morse(), gs.Morlet(), gs.Ricker()])
 def test_the_end_of_a_trace_does_not_wrap_into_its_start(wavelet, backend):
-    amplitude = np.abs(gs.cwt(TIME == TIME[-1], DT, [5, 30, 100], wavelet=wavelet, backend=backend))
+    amplitude = np.abs(gs.cwt(TIME[-1] == TIME, DT, [5, 30, 100], wavelet=wavelet, backend=backend))
     assert (amplitude[:, :50].max(axis=1) < 2e-3 * amplitude.max(axis=1)).all()
 
 

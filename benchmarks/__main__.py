@@ -1,0 +1,86 @@
+"""Runs the benchmarks, prints tables, and saves JSON and a chart."""
+
+import argparse
+import contextlib
+import importlib.metadata
+import json
+import os
+import platform
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from benchmarks import contests, gpu, limits, report, surveys
+from gpuseis import _backends
+from gpuseis._backends.base import allowed_cores
+
+PARTS = ("peers", "limits", "gpu", "end-to-end", "scale")
+_PACKAGES = ("gpuseis", "numpy", "scipy", "dask", "zarr", "segyio", "fcwt", "ssqueezepy")
+_PACKAGES += ("PyWavelets", "stockwell", "opencv-python-headless", "nvidia-cuda-nvrtc")
+
+
+def _machine() -> dict[str, Any]:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    found = {
+        "processor": model[1] if model else platform.machine(),
+        "cores": allowed_cores(),
+        "kernels": _backends.create("cpu").description,
+        "gpu": "none",
+        "python": platform.python_version(),
+    } | dict.fromkeys(_PACKAGES, "missing")
+    with contextlib.suppress(ValueError):
+        found["gpu"] = _backends.create("cuda").description
+    for name in _PACKAGES:
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            found[name] = importlib.metadata.version(name)
+    return found
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
+    parser.add_argument("--output", type=Path, default=Path("benchmarks/results"))
+    arguments = parser.parse_args()
+    parts, folder = arguments.parts or PARTS, arguments.output
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    folder.mkdir(parents=True, exist_ok=True)
+    # On one core, ssqueezepy's threads only slow it down.
+    os.environ["SSQ_PARALLEL"] = "0"
+    results: dict[str, Any] = {}
+
+    def record(title: str, rows: Any) -> Any:
+        report.print_table(title, results.setdefault(title, rows))
+        (folder / "results.json").write_text(json.dumps(results, indent=2))
+        return rows
+
+    machine = record("Machine", _machine())
+    if "peers" in parts:
+        held = record("One core, microseconds a trace", list(map(contests.hold, contests.CONTESTS)))
+        sweeps = contests.sweeps(allowed_cores())
+        for swept, rows in sweeps.items():
+            record(f"Peak frequency by {swept}, microseconds a trace", rows)
+        record("Top-hat by window, microseconds a plane", contests.top_hat_windows())
+        report.draw_chart(held, sweeps, folder / "benchmarks.png")
+    if "limits" in parts:
+        measured = limits.measure()
+        record("Kernels against one core's limits", measured.pop("kernels"))
+        record("One core's limits", measured)
+    if "gpu" in parts:
+        try:
+            record("CUDA: registers / kB of shared memory / resident blocks", gpu.resources())
+        except ImportError as error:
+            print(f"\nNVRTC is missing: {error}")
+        if machine["gpu"] != "none":
+            record("Peak frequency on the GPU, microseconds a trace", gpu.speeds())
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        if "end-to-end" in parts:
+            record("A 1 GB SEG-Y cube", surveys.end_to_end(Path(scratch)))
+        if "scale" in parts:
+            record("Peak frequency by the survey's size, two cores", surveys.scale(Path(scratch)))
+            record("Planning 2 TB", surveys.planning(Path(scratch)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""Tables and the chart."""
+
+from pathlib import Path
+from typing import Any
+
+from gpuseis._interpret.drawing import new_figure
+
+Rows = list[dict[str, Any]]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.3g}" if abs(value) < 100 else f"{value:,.0f}"
+    return "" if value is None else str(value)
+
+
+def print_table(title: str, rows: Rows | dict[str, Any]) -> None:
+    """As Markdown, ready for docs/performance.md."""
+    if isinstance(rows, dict):
+        rows = [{"measure": name, "value": value} for name, value in rows.items()]
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    lines = [names, *([_cell(row.get(name)) for name in names] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    print(f"\n{title}\n")
+    for line in lines:
+        print("|", " | ".join(map(str.ljust, line, widths)), "|", flush=True)
+
+
+def draw_chart(contests: Rows, sweeps: dict[str, Rows], path: Path) -> None:
+    figure = new_figure(13, 4)
+    bars, *panels = figure.subplots(1, 4, width_ratios=[1.5, 1, 1, 0.7])
+    held = [row for row in contests if "ratio" in row][::-1]
+    names = [f"{row['job']} / {row['peer']}" for row in held]
+    bars.bar_label(bars.barh(names, [row["ratio"] for row in held]), fmt=" %.1f", fontsize="small")
+    bars.plot([row["target"] for row in held], names, "k|", markersize=12, label="target (AVX-512)")
+    bars.set(xlabel="Times as fast as the peer, one core")
+    bars.margins(x=0.12)
+    bars.legend(fontsize="small")
+    for axes, (swept, rows) in zip(panels, sweeps.items(), strict=True):
+        ticks = sorted({row[swept] for row in rows})
+        axes.loglog(ticks, [row["ours"] for row in rows[: len(ticks)]], "o-", label="gpuseis")
+        for peer in dict.fromkeys(row["peer"] for row in rows if "theirs" in row):
+            axes.loglog(
+                ticks, [row["theirs"] for row in rows if row["peer"] == peer], "o-", label=peer
+            )
+        axes.set(xlabel=swept.capitalize(), xticks=ticks, xticklabels=ticks)
+        axes.set_xticks([], minor=True)
+    panels[-1].set(yscale="linear", ylim=(0, None))
+    panels[0].set_ylabel("Peak frequency, microseconds a trace")
+    panels[0].legend(fontsize="small")
+    figure.savefig(path, dpi=100, bbox_inches="tight")

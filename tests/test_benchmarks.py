@@ -1,0 +1,26 @@
+"""The harness's own logic. No time is judged here."""
+
+import sys
+
+import pytest
+
+from benchmarks import contests, gpu
+from tests import double
+from tests.conftest import require_double
+
+
+def test_the_gpu_comparison_runs_on_the_double():
+    require_double()
+    with double.installed() as state:
+        rows = gpu.speeds(count=2, samples=200, rows=8, rounds=1)
+    assert len(rows) == 3 and state.launches
+
+
+def test_a_missing_peer_is_reported_and_a_wrong_one_stops_the_run(monkeypatch):
+    pytest.importorskip("gpuseis._cpu")
+    monkeypatch.setitem(sys.modules, "fcwt", None)
+    row = contests.hold(contests.CONTESTS[0], samples=200, rounds=1)
+    assert "fcwt" in row["missing"] and "ratio" not in row
+    monkeypatch.setattr(contests.peers, "DT", 0.002)
+    with pytest.raises(RuntimeError, match="agree only"):
+        contests.hold(contests.CONTESTS[1], samples=200, rounds=1)
