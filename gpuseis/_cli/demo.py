@@ -46,10 +46,10 @@ def _figure(model: synthetic.Model, survey: Path, store: Path, horizon: Path) ->
     drawing.draw_blend(blend, views, [f"{one} Hz" for one in _FREQUENCIES])
     blend.set_title("RGB blend on the horizon")
 
-    view = along_horizon("frequency_anomaly", window=0.012)
+    view = along_horizon("frequency_anomaly")
     style = Style.of("frequency_anomaly", {"units": "Hz"})
     drawing.colour_bar(
-        figure, anomaly, drawing.draw(anomaly, view, style, style.limits([view])), style
+        figure, anomaly, drawing.draw(anomaly, view, style, (-6, 6)), style
     )
     anomaly.axhline(line, color="0.2", linewidth=0.7, linestyle=":")
     anomaly.set_title("The gas lens reads below the trend")

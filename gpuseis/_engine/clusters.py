@@ -77,6 +77,18 @@ def _closing_job(base: Any) -> Any:
     return Job
 
 
+def _queue_workers(cluster: Any, profile: Profile) -> None:
+    try:
+        cluster.scale(profile.workers)
+        cluster.sync(lambda: cluster)
+        # The cluster only logs a submission that failed; waiting for the job itself raises.
+        for job in list(cluster.workers.values()):
+            cluster.sync(lambda job=job: job)
+    except RuntimeError as error:
+        reason = " ".join(str(error).rpartition("stderr:")[2].split())
+        raise ValueError(f"{profile.kind} refused the workers' jobs: {reason}") from None
+
+
 @contextmanager
 def started(profile: Profile) -> Iterator[Any]:
     kind, settings = cluster_class(profile), job_settings(profile)
@@ -99,15 +111,7 @@ def started(profile: Profile) -> Iterator[Any]:
         ) as cluster,
     ):
         try:
-            cluster.scale(profile.workers)
-            cluster.sync(lambda: cluster)
-            # The cluster only logs a submission that failed; waiting for the job itself raises.
-            for job in list(cluster.workers.values()):
-                cluster.sync(lambda job=job: job)
-        except RuntimeError as error:
-            reason = " ".join(str(error).rpartition("stderr:")[2].split())
-            raise ValueError(f"{profile.kind} refused the workers' jobs: {reason}") from None
-        try:
+            _queue_workers(cluster, profile)
             yield cluster
         finally:
             # Dask-jobqueue would otherwise remove its key files later, from a folder that is gone.

@@ -39,9 +39,9 @@ def test_the_peak_is_refined_between_rows(backend):
     # Rows are 4.9% apart. A parabola misses a Morse peak, which is skewed, by gamma h^2 / 6.
     skew = 3 * (np.log(100 / 5) / 63) ** 2 / 6
     np.testing.assert_allclose(found["peak_frequency"][:, MIDDLE], tones, rtol=1.05 * skew)
-    # Its height errs by the interpolation remainder, from the peak's third and fourth derivatives.
+    # Its height errs by Lagrange's remainder, max |third derivative| h^3 / 16, within a row.
     step = np.log(100 / 5) / 63
-    remainder = 12 * 3**2 * step**3 / 16 + 3 * (12 * 3) ** 2 * step**4 / 128
+    remainder = (12 * 3**2 + 3 * (12 * 3) ** 2 * step) * step**3 / 16
     np.testing.assert_allclose(found["peak_amplitude"][:, MIDDLE], 2, rtol=remainder)
 
 
