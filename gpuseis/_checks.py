@@ -12,7 +12,7 @@ notices = logging.getLogger("gpuseis")
 def unknown(kind: str, name: object, known: Iterable[str]) -> ValueError:
     """The error for a name that is not one of ``known``, with the nearest that is."""
     names = sorted(known)
-    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
     cure = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {', '.join(names)}."
     return ValueError(f"unknown {kind} {name!r}. {cure}")
 

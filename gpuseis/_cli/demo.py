@@ -48,9 +48,7 @@ def _figure(model: synthetic.Model, survey: Path, store: Path, horizon: Path) ->
 
     view = along_horizon("frequency_anomaly")
     style = Style.of("frequency_anomaly", {"units": "Hz"})
-    drawing.colour_bar(
-        figure, anomaly, drawing.draw(anomaly, view, style, (-6, 6)), style
-    )
+    drawing.colour_bar(figure, anomaly, drawing.draw(anomaly, view, style, (-6, 6)), style)
     anomaly.axhline(line, color="0.2", linewidth=0.7, linestyle=":")
     anomaly.set_title("The gas lens reads below the trend")
     return figure

@@ -65,28 +65,33 @@ def cluster_class(profile: Profile) -> Any:
     return getattr(dask_jobqueue, f"{profile.kind.upper()}Cluster")
 
 
-def _closing_job(base: Any) -> Any:
-    """Dask asserts that jobs are marked closed, and dask-jobqueue's never are."""
+def _job_class(base: Any) -> Any:
     from distributed.core import Status
 
     class Job(base):
+        refusal = ""
+
+        async def start(self) -> None:
+            # Raised here, the scheduler's answer would only be logged, as a traceback.
+            try:
+                await super().start()
+            except RuntimeError as error:
+                self.refusal = " ".join(str(error).rpartition("stderr:")[2].split()) or "no reason"
+                self.status = Status.running
+
         async def close(self) -> None:
             await super().close()
+            # Dask asserts this of every job, and dask-jobqueue never sets it.
             self.status = Status.closed
 
     return Job
 
 
 def _queue_workers(cluster: Any, profile: Profile) -> None:
-    try:
-        cluster.scale(profile.workers)
-        cluster.sync(lambda: cluster)
-        # The cluster only logs a submission that failed; waiting for the job itself raises.
-        for job in list(cluster.workers.values()):
-            cluster.sync(lambda job=job: job)
-    except RuntimeError as error:
-        reason = " ".join(str(error).rpartition("stderr:")[2].split())
-        raise ValueError(f"{profile.kind} refused the workers' jobs: {reason}") from None
+    cluster.scale(profile.workers)
+    cluster.sync(lambda: cluster)
+    if refusal := max(job.refusal for job in cluster.workers.values()):
+        raise ValueError(f"{profile.kind} refused the workers' jobs: {refusal}")
 
 
 @contextmanager
@@ -102,7 +107,7 @@ def started(profile: Profile) -> Iterator[Any]:
     with (
         tempfile.TemporaryDirectory(prefix="keys-", dir=profile.key_directory) as keys,
         kind(
-            job_cls=_closing_job(kind.job_cls),
+            job_cls=_job_class(kind.job_cls),
             security=True,
             shared_temp_directory=keys,
             scheduler_options=scheduler,
