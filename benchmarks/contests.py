@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -124,7 +125,7 @@ CONTESTS = (
         48,
     ),
     Contest(
-        "The same, at 64 scales too",
+        "Synchrosqueezed, 10 voices",
         "ssqueezepy",
         8,
         _plane(gs.sswt, voices=10),
@@ -213,11 +214,15 @@ def hold(
 
 
 def sweeps(most_threads: int) -> dict[str, list[dict[str, Any]]]:
-    x, grid, threads = traces(2048), np.geomspace(5, 100, ROWS), []
-    for count in sorted({min(2**power, most_threads) for power in range(8)}):
+    x, grid = traces(8192), np.geomspace(5, 100, ROWS)
+
+    def on_cores(count: int) -> None:
         with timing.cores(count):
-            seconds = timing.interleaved({"ours": lambda: peak(x, grid, "cpu")}, 5)["ours"]
-        threads.append({"threads": count, "ours": 1e6 * seconds / len(x)})
+            peak(x, grid, "cpu")
+
+    allowed = sorted({min(2**power, most_threads) for power in range(8)})
+    seconds = timing.interleaved({str(count): partial(on_cores, count) for count in allowed}, 5)
+    threads = [{"threads": int(name), "ours": 1e6 * one / len(x)} for name, one in seconds.items()]
     lengths, counts = (250, 500, 1001, 2000, 4000, 8000), (32, 64, 128, 256)
     return {
         "samples": [hold(one, samples=n, rounds=3) for one in CONTESTS[:2] for n in lengths],

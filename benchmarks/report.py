@@ -28,11 +28,11 @@ def print_table(title: str, rows: Rows | dict[str, Any]) -> None:
 
 
 def draw_chart(contests: Rows, sweeps: dict[str, Rows], path: Path) -> None:
-    figure = new_figure(13, 4)
-    bars, *panels = figure.subplots(1, 4, width_ratios=[1.5, 1, 1, 0.7])
+    figure = new_figure(15, 4)
+    bars, *panels = figure.subplots(1, 4, width_ratios=[1.2, 1.3, 1, 0.6])
     held = [row for row in contests if "ratio" in row][::-1]
-    names = [f"{row['job']} / {row['peer']}" for row in held]
-    bars.bar_label(bars.barh(names, [row["ratio"] for row in held]), fmt=" %.1f", fontsize="small")
+    names = [f"{row['job']} / {row['peer']}: {row['ratio']:.1f}" for row in held]
+    bars.barh(names, [row["ratio"] for row in held])
     bars.plot([row["target"] for row in held], names, "k|", markersize=12, label="target (AVX-512)")
     bars.set(xlabel="Times as fast as the peer, one core")
     bars.margins(x=0.12)
@@ -46,7 +46,7 @@ def draw_chart(contests: Rows, sweeps: dict[str, Rows], path: Path) -> None:
             )
         axes.set(xlabel=swept.capitalize(), xticks=ticks, xticklabels=ticks)
         axes.set_xticks([], minor=True)
-    panels[-1].set(yscale="linear", ylim=(0, None))
+    panels[-1].set(yscale="linear", ylim=(0, 1.1 * sweeps["threads"][0]["ours"]))
     panels[0].set_ylabel("Peak frequency, microseconds a trace")
     panels[0].legend(fontsize="small")
     figure.savefig(path, dpi=100, bbox_inches="tight")

@@ -18,18 +18,6 @@ struct MorphologyParams {
   Buffer second;
 };
 
-// Done on each trace's own row, where it is contiguous, so that input rows need not be kept.
-GS_FN void subtract_from_input(const Unit& unit, int row, int count) {
-  for (int lane = 0; lane < unit.traces; ++lane) {
-    const long long start = static_cast<long long>(row) * count;
-    const float* input = unit.input + lane * unit.input_stride + start;
-    float* output = unit.output + lane * unit.output_stride + start;
-    GS_EACH(t, count) {
-      output[t] = input[t] - output[t];
-    }
-  }
-}
-
 // A rectangle is separable: erode along, open across, dilate along.
 GS_FN void top_hat(const Unit& unit, const MorphologyParams& params, GapFilter& gaps) {
   const int n = params.samples;
@@ -40,8 +28,10 @@ GS_FN void top_hat(const Unit& unit, const MorphologyParams& params, GapFilter& 
   };
   const auto take = [&](int r, const Real* opened) {
     run_along<Greatest>(opened, row, n, mirrored(params.along));
-    write_output(unit, r, n, [=](int t) { return row[t]; });
-    subtract_from_input(unit, r, n);
+    // The input is read again as the result is written, so its rows need not be kept.
+    const long long start = static_cast<long long>(r) * n;
+    write_samples<true>(unit.output + start, unit.output_stride, unit.traces, n, row,
+                        unit.input + start);
   };
   open_across(unit, params.across, params.rows, n, make, take);
 }

@@ -23,6 +23,14 @@ GS_FN void write_row(float* row, long long, int, int count, Give give) {
   }
 }
 
+template <bool Subtract>
+GS_FN void write_samples(float* row, long long, int, int count, const Real* samples,
+                         const float* from) {
+  GS_EACH(i, count) {
+    row[i] = Subtract ? from[i] - samples[i] : samples[i];
+  }
+}
+
 #else
 
 // Where lane `i` comes from in a transposition stage that exchanges blocks of `width` lanes. The
@@ -100,9 +108,10 @@ GS_FN void read_row(const float* row, long long stride, int traces, int count, T
   }
 }
 
-// Writes `count` finished samples of each trace.
+// Writes `count` finished samples of each trace, or if Subtract what they leave of `from`.
+template <bool Subtract>
 GS_SHARED_FN void write_samples(float* row, long long stride, int traces, int count,
-                                const Real* samples) {
+                                const Real* samples, const float* from) {
   int i = 0;
   for (; traces == kLanes && i + kLanes <= count; i += kLanes) {
     Real tile[kLanes];
@@ -113,12 +122,18 @@ GS_SHARED_FN void write_samples(float* row, long long stride, int traces, int co
     transpose(tile);
     GS_UNROLL
     for (int lane = 0; lane < kLanes; ++lane) {
+      if (Subtract) {
+        Real whole;
+        __builtin_memcpy(&whole, from + lane * stride + i, sizeof whole);
+        tile[lane] = whole - tile[lane];
+      }
       __builtin_memcpy(row + lane * stride + i, &tile[lane], sizeof(Real));
     }
   }
   for (int lane = 0; lane < traces; ++lane) {
     for (int j = i; j < count; ++j) {
-      row[lane * stride + j] = samples[j][lane];
+      const long long place = lane * stride + j;
+      row[place] = Subtract ? from[place] - samples[j][lane] : samples[j][lane];
     }
   }
 }
@@ -134,7 +149,7 @@ GS_FN void write_row(float* row, long long stride, int traces, int count, Give g
     for (int i = 0; i < length; ++i) {
       piece[i] = give(start + i);
     }
-    write_samples(row + start, stride, traces, length, piece);
+    write_samples<false>(row + start, stride, traces, length, piece, nullptr);
   }
 }
 
