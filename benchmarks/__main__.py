@@ -77,6 +77,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         if "end-to-end" in parts:
             record("A 1 GB SEG-Y cube", surveys.end_to_end(Path(scratch)))
+            record("Writing a block", surveys.codecs(Path(scratch)))
         if "scale" in parts:
             record("Peak frequency by the survey's size, two cores", surveys.scale(Path(scratch)))
             record("Planning 2 TB", surveys.planning(Path(scratch)))
