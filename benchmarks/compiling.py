@@ -26,7 +26,6 @@ ARCHITECTURES = {
 class Compiled:
     registers: int
     spilled_bytes: int
-    stack_bytes: int
 
 
 def compile_kernel(kernel: str, architecture: int) -> Compiled:
@@ -48,7 +47,6 @@ def compile_kernel(kernel: str, architecture: int) -> Compiled:
     return Compiled(
         max(numbers(r"Used (\d+) registers")),
         max(numbers(r"(\d+) bytes spill")),
-        max(numbers(r"(\d+) bytes stack frame")),
     )
 
 

@@ -63,9 +63,6 @@ GS_FN T pinned(T value) {
 GS_FN Real gather(const Real* values, Int position) {
   return values[position];
 }
-GS_FN Real look_up(const float* table, Int position) {
-  return table[position];
-}
 
 #else
 
@@ -141,13 +138,6 @@ GS_FN Real gather(const Real* values, Int position) {
   Real result;
   for (int lane = 0; lane < kLanes; ++lane) {
     result[lane] = values[position[lane]][lane];
-  }
-  return result;
-}
-GS_FN Real look_up(const float* table, Int position) {
-  Real result;
-  for (int lane = 0; lane < kLanes; ++lane) {
-    result[lane] = table[position[lane]];
   }
   return result;
 }
