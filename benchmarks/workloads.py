@@ -40,7 +40,7 @@ def _fft(points: int) -> float:
 def _bank(bank: Bank, repeats: int = 1) -> float:
     flops = sum(_fft(length // 2) + 5 * length for length in {row.length for row in bank.rows})
     for row in bank.rows:
-        size = radices.pruned_size(row.length, row.gains.size, False)
+        size = radices.pruned(row.length, row.first_bin, row.bins.stop, False)[1]
         flops += repeats * (row.length // size * _fft(size) + 6 * row.length)
     return flops
 

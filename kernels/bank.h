@@ -3,6 +3,7 @@
 
 #include "elementary.h"
 #include "spectrum.h"
+#include "upsample.h"
 
 namespace {
 
@@ -12,6 +13,8 @@ struct RowPlan {
   int first_bin;
   int bin_count;
   Floats gains;  // divided by the padded length
+  int spacing;   // of the samples that the inverse FFT gives; above 1 only for power on a CPU
+  Floats taps;
 };
 
 struct BankParams {
@@ -55,10 +58,24 @@ struct Bank {
   }
 
   // Leaves the first `keep` samples of row r in `row`. Ends with a barrier.
-  template <class Sample>
-  GS_FN void make_row(int r, Sample* row, int keep) {
+  GS_FN void make_row(int r, Complex* row, int keep) {
     filter(r, false);
     spectrum.fft.inverse(spectrum.fft.plan(plans[r].inverse), row, keep);
+  }
+
+  // The same for its power.
+  GS_FN void make_row(int r, Real* row, int keep) {
+    filter(r, false);
+    const Fft& fft = spectrum.fft;
+    const FftPlan& plan = fft.plan(plans[r].inverse);
+    if (kLanes > 1 && plans[r].spacing > 1) {
+      Complex* const coarse = fft.pong + kHalfTaps;
+      fft.inverse(plan, coarse, plan.bins);
+      upsample(coarse, plan.bins, fft.constants.at<MirroredTaps>(plans[r].taps), plans[r].spacing,
+               row, keep);
+    } else {
+      fft.inverse(plan, row, keep);
+    }
   }
 
   // The same with the filter times frequency: the row's time derivative over 2 pi i.
@@ -75,11 +92,12 @@ struct Bank {
     const Complex* bins = spectrum.bins + plan.first_bin;
     const float* gains = fft.constants.at(plan.gains);
     const int slots = fft.plan(plan.inverse).bins;
-    const int shift = plan.first_bin % slots;
     const auto apply = [&](auto gain) {
-      GS_EACH(i, slots) {
-        const int slot = i + shift < slots ? i + shift : i + shift - slots;
-        fft.set_bin(slot, i < plan.bin_count ? scaled(bins[i], gain(i)) : Complex{});
+      GS_EACH(i, plan.bin_count) {
+        fft.set_bin(i, scaled(loaded(bins[i]), gain(i)));
+      }
+      GS_EACH(i, slots - plan.bin_count) {
+        fft.set_bin(plan.bin_count + i, Complex{});
       }
     };
     if (widths) {

@@ -21,7 +21,7 @@ GS_FN Complex operator+(Complex a, Complex b) {
 GS_FN Complex operator-(Complex a, Complex b) {
   return {a.re - b.re, a.im - b.im};
 }
-GS_FN Complex operator*(Complex a, Phasor b) {
+GS_FN Complex operator*(Complex a, const Phasor& b) {
   return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
 GS_FN Complex scaled(Complex a, Real factor) {
@@ -44,6 +44,10 @@ GS_FN Complex times_conjugate(Complex a, Complex b) {
 }
 GS_FN Real power(Complex a) {
   return a.re * a.re + a.im * a.im;
+}
+
+GS_FN Complex loaded(const Complex& element) {
+  return {held(element.re), held(element.im)};
 }
 
 // A row holds either coefficients or their power; these let one producer serve both.

@@ -6,6 +6,7 @@
 #define GS_FN __device__ __forceinline__
 #define GS_SHARED_FN __device__ __noinline__
 #define GS_UNROLL _Pragma("unroll")
+#define GS_UNROLL_SOME _Pragma("unroll 1")
 #define GS_ROLLED _Pragma("unroll 1")
 #else
 #if defined(__SSE2__)
@@ -16,6 +17,7 @@
 #define GS_FN inline __attribute__((always_inline))
 #define GS_SHARED_FN __attribute__((noinline, flatten))
 #define GS_UNROLL _Pragma("GCC unroll 16")
+#define GS_UNROLL_SOME _Pragma("GCC unroll 4")
 #define GS_ROLLED
 #endif
 
@@ -59,6 +61,9 @@ GS_FN bool any(Mask mask) {
 template <class T>
 GS_FN T pinned(T value) {
   return value;
+}
+GS_FN Real held(Real x) {
+  return x;
 }
 GS_FN Real gather(const Real* values, Int position) {
   return values[position];
@@ -120,11 +125,17 @@ GS_FN Real square_root(Real x) {
 #endif
 }
 GS_FN bool any(Mask mask) {
+#if GS_LANES == 16 && defined(__AVX512F__)
+  return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask) != 0;
+#elif defined(GS_INTRINSIC) && defined(__SSE2__)
+  return GS_INTRINSIC(movemask)((Real)mask) != 0;
+#else
   int found = 0;
   for (int lane = 0; lane < kLanes; ++lane) {
     found |= mask[lane];
   }
   return found != 0;
+#endif
 }
 // Hides a value's origin, so that it is kept in a register and stepped there. The compiler would
 // otherwise give each leg of a butterfly a pointer of its own, and spill them.
@@ -132,6 +143,13 @@ template <class T>
 GS_FN T pinned(T value) {
   asm volatile("" : "+r"(value));
   return value;
+}
+// Keeps a loaded value in a register; the compiler would load it again for each use.
+GS_FN Real held(Real x) {
+#if defined(GS_INTRINSIC) && defined(__SSE2__)
+  asm("" : "+v"(x));
+#endif
+  return x;
 }
 // Each lane reads its own trace's value, at its own position.
 GS_FN Real gather(const Real* values, Int position) {
@@ -160,7 +178,7 @@ GS_FN Real absolute(Real x) {
   return from_bits(as_bits(x) & 0x7fffffff);
 }
 GS_FN Mask is_finite(Real x) {
-  return (as_bits(x) & 0x7fffffff) < 0x7f800000;
+  return absolute(x) <= 0x1.fffffep127f;
 }
 GS_FN Real clamp(Real x, Real low, Real high) {
   return minimum(maximum(x, low), high);

@@ -21,21 +21,23 @@ GS_FN Reach mirrored(Reach reach) {
 // Along a row. A thread owns whole segments. Starts and ends with a barrier.
 template <class Combine>
 GS_SHARED_FN void run_along(const Real* in, Real* out, int count, Reach reach) {
-  const int width = reach.before + reach.after + 1;
-  const auto scan = [=](int start, int stop, auto read) {
+  const Position width = reach.before + reach.after + 1;
+  const auto scan = [=](Position start, Position stop, auto read) {
     const Combine combine;
     Real run = read(start + width - 1);
-    for (int i = start + width - 1; i >= stop; --i) {
+    for (Position i = start + width - 1; i >= stop; --i) {
       run = combine(run, read(i - 1));
     }
     out[stop - 1] = run;
-    for (int i = stop - 2; i >= start; --i) {
+    GS_UNROLL_SOME
+    for (Position i = stop - 2; i >= start; --i) {
       run = combine(run, read(i));
       out[i] = run;
     }
     run = read(start + width);
-    for (int i = start + 1; i < stop; ++i) {
-      out[i] = combine(out[i], run);
+    GS_UNROLL_SOME
+    for (Position i = start + 1; i < stop; ++i) {
+      out[i] = combine(run, out[i]);
       run = combine(run, read(i + width));
     }
   };
@@ -43,7 +45,7 @@ GS_SHARED_FN void run_along(const Real* in, Real* out, int count, Reach reach) {
   GS_EACH(segment, (count + width - 1) / width) {
     const int start = segment * width;
     if (segment > 0 && start + 2 * width <= count + reach.before) {
-      scan(start, lesser(start + width, count), [=](int i) { return in[i - reach.before]; });
+      scan(start, lesser(start + width, count), [=](Position i) { return in[i - reach.before]; });
     } else {
       scan(start, lesser(start + width, count),
            [=](int i) { return in[clamp_index(i - reach.before, count)]; });

@@ -5,6 +5,7 @@
 
 #include "bank.h"
 #include "consumers.h"
+#include "scatter.h"
 
 namespace {
 
@@ -43,50 +44,6 @@ GS_FN Real local_frequency(Complex coefficient, Complex rate, float negligible) 
   return select(strength > negligible, frequency, splat(-1e30f));
 }
 
-// Adds a coefficient at `offset` in the plane of each trace. Lanes go to different bins, so here
-// the traces' planes lie one after another, as in the output.
-#ifdef __CUDACC__
-constexpr int kScatterPiece = 1;
-GS_FN void scatter(float* planes, long long, int, const Int* offsets, const Complex* values, int) {
-  Complex& target = *reinterpret_cast<Complex*>(planes + offsets[0]);
-  assign(target, target + values[0]);
-}
-#else
-constexpr int kScatterPiece = 64;
-GS_FN void scatter(float* planes, long long stride, int traces, const Int* offsets,
-                   const Complex* values, int count) {
-  typedef float Pair __attribute__((vector_size(8), aligned(4)));
-  Real paired[kScatterPiece][2];
-  for (int i = 0; i < count; ++i) {
-    paired[i][0] = exchange<1, false>(values[i].re, values[i].im);
-    paired[i][1] = exchange<1, true>(values[i].re, values[i].im);
-  }
-  for (int lane = 0; lane < traces; ++lane) {
-    float* const plane = planes + lane * stride;
-    const Pair* pairs = reinterpret_cast<const Pair*>(&paired[0][lane >> 1 & 1]);
-    pairs += (lane & 1) + (lane >> 2) * 2;
-    const int* places = reinterpret_cast<const int*>(offsets) + lane;
-    // Offsets are fetched ahead: a load may have to wait until earlier stores know their address.
-    int i = 0;
-    for (; i + 8 <= count; i += 8) {
-      long ahead[8];
-      GS_UNROLL
-      for (int j = 0; j < 8; ++j) {
-        ahead[j] = pinned(static_cast<long>(places[(i + j) * kLanes]));
-      }
-      asm volatile("" ::: "memory");
-      GS_UNROLL
-      for (int j = 0; j < 8; ++j) {
-        *reinterpret_cast<Pair*>(plane + ahead[j]) += pairs[(i + j) * kLanes];
-      }
-    }
-    for (; i < count; ++i) {
-      *reinterpret_cast<Pair*>(plane + places[i * kLanes]) += pairs[i * kLanes];
-    }
-  }
-}
-#endif
-
 template <class Locate>
 GS_FN void scatter_scale(const Unit& unit, const SqueezedParams& params, float* planes,
                          long long stride, Real gain, Locate locate) {
@@ -100,22 +57,28 @@ GS_FN void scatter_scale(const Unit& unit, const SqueezedParams& params, float* 
   const float negligible = params.negligible;
   GS_EACH(piece, (n + kScatterPiece - 1) / kScatterPiece) {
     const int start = piece * kScatterPiece;
-    const int count = lesser(kScatterPiece, n - start);
-    Int offsets[kScatterPiece];
-    Complex values[kScatterPiece];
-    for (int i = 0; i < count; ++i) {
-      const int t = start + i;
-      const Real frequency = local_frequency(coefficients[t], rates[t], negligible);
-      const Mask inside = (frequency >= lowest) & (frequency < highest);
-      const Int bin = to_int(clamp(locate(frequency), Real{}, splat(last)));
-      offsets[i] = bin * (2 * n) + 2 * t;
-      assign(values[i], scaled(coefficients[t], keep_if(inside, gain)));
+    Real frequencies[kScatterPiece];
+    int times[kScatterPiece];
+    Term terms[kScatterPiece];
+    // Samples that fall in no bin in any lane are left out of `times`.
+    Position count = 0;
+    for (Position t = 0; t < kScatterPiece && start + t < n; ++t) {
+      Complex coefficient = loaded(coefficients[start + t]);
+      frequencies[t] = local_frequency(coefficient, loaded(rates[start + t]), negligible);
+      const Mask inside = (frequencies[t] >= lowest) & (frequencies[t] < highest);
+      terms[t].set(scaled(coefficient, keep_if(inside, gain)));
+      times[count] = t;
+      count += any(inside);
     }
-    if (count == kScatterPiece) {
-      scatter(planes, stride, unit.traces, offsets, values, kScatterPiece);
-    } else {
-      scatter(planes, stride, unit.traces, offsets, values, count);
+    for (Position i = 0; i < count; ++i) {
+      const int t = kScatterPiece > 1 ? times[i] : 0;
+      terms[t].offset = to_int(clamp(locate(frequencies[t]), Real{}, splat(last))) * (2 * n);
+      // Neighbouring samples mostly share their cache lines.
+      if (i % 2 == 0) {
+        prefetch_targets(planes + 2 * (start + t), stride, unit.traces, terms[t]);
+      }
     }
+    scatter(planes + 2 * start, stride, unit.traces, terms, times, count);
   }
 }
 

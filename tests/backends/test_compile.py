@@ -60,7 +60,7 @@ def test_bank_conflicts_are_counted():
 def test_no_fft_of_up_to_8000_samples_has_a_bank_conflict_worse_than_two_way():
     lengths = {padded_length(samples, 0) for samples in range(2, 10_000, 5)}
     for length in lengths | {length // 2 for length in lengths}:
-        sizes = {radices.pruned_size(length, bins, True) for bins in range(1, length + 1, 7)}
+        sizes = {radices.pruned(length, 0, bins, True)[1] for bins in range(1, length + 1, 7)}
         for size in sizes | {length}:
             order = radices.choose(size, length // size, True)
             assert radices.worst_conflict(order, length // size) <= 2, (length, size, order)

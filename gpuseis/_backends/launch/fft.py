@@ -1,17 +1,22 @@
-"""Tables for kernels/fft.h, kernels/spectrum.h and kernels/bank.h."""
+"""Tables for the FFT (kernels/fft_plan.h), the spectrum and the filter bank."""
 
+import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpuseis._backends.launch import radices
+from gpuseis._backends.launch import radices, upsampling
 from gpuseis._backends.launch.memory import Memory
 from gpuseis._plans.banks import Bank, Row, TraceGaussian
 
 Params = dict[str, Any]
 
+# Points that a CPU takes through a pass at once: they must stay in its first-level cache.
+CACHED_POINTS = 200
 
-def _roots(turns: np.ndarray[Any, Any], length: int) -> np.ndarray[Any, Any]:
+
+def _roots(turns: NDArray[Any], length: int) -> NDArray[np.complex128]:
     return np.exp(2j * np.pi / length * (turns % length))
 
 
@@ -21,7 +26,7 @@ class Transforms:
     def __init__(self, memory: Memory) -> None:
         self.memory = memory
         self.ping, self.pong, self.band, self.bins = (memory.buffer(0, hot=True) for _ in range(4))
-        self._plans: dict[tuple[int, int, int], int] = {}
+        self._plans: dict[tuple[int, int, int, float], int] = {}
         self._paddings: dict[int, int] = {}
 
     @property
@@ -35,43 +40,60 @@ class Transforms:
     def _floats(self, points: int) -> int:
         return 2 * (points + points // 16 + 1 if self.memory.target.gpu else points + 1)
 
-    def plan(self, length: int, bins: int | None = None, first_bin: int = 0) -> int:
-        """An inverse FFT whose input is zero outside ``bins`` bins from ``first_bin``."""
-        key = (length, bins or length, first_bin)
+    def plan(
+        self, length: int, bins: int | None = None, first_bin: int = 0, start: float = 0
+    ) -> int:
+        """An inverse FFT whose input is zero outside ``bins`` bins from ``first_bin``.
+
+        Its first output lies at sample ``start``, which may be a fraction.
+        """
+        key = (length, bins or length, first_bin, start)
         if key not in self._plans:
             self._plans[key] = self._make_plan(*key)
         return self._plans[key]
 
-    def _make_plan(self, length: int, bins: int, first_bin: int) -> int:
+    def _make_plan(self, length: int, bins: int, first_bin: int, start: float) -> int:
         gpu = self.memory.target.gpu
-        phases = length // bins
         self.band.need(self._floats(bins))
-        self.ping.need(self._floats(length if gpu else bins))
-        self.pong.need(self._floats(length if gpu else bins))
-
-        def table(values: np.ndarray[Any, Any]) -> int:
-            # A CPU walks along the second axis, and the threads of a GPU along the first.
-            return self.memory.floats(values.T if gpu else values)
-
-        passes, points, stride = [], bins, phases if gpu else 1
-        for radix in radices.choose(bins, phases, gpu):
-            groups = points // radix
-            twiddles = table(_roots(np.outer(np.arange(groups), np.arange(1, radix)), points))
+        for buffer in (self.ping, self.pong):
+            buffer.need(self._floats(length if gpu else bins))
+        chosen = radices.choose(bins, length // bins, gpu)
+        passes = []
+        for radix, (residues, layout) in zip(chosen, self._orders(length, chosen), strict=True):
+            blocks = residues.size
+            span = length // (blocks * radix)
+            legs = np.arange(1, radix) if span > 1 else first_bin + np.arange(radix)
+            twiddles = _roots(np.outer(residues + start, legs), blocks * radix)
+            # A CPU walks along a block's legs, and the threads of a GPU across the blocks.
+            table = self.memory.floats(twiddles.T if gpu else twiddles)
             passes.append(
-                {"radix": radix, "groups": groups, "stride": stride, "twiddles": twiddles}
+                {"radix": radix, "blocks": blocks, "span": span, "twiddles": table} | layout
             )
-            points, stride = groups, stride * radix
-        held = first_bin + (np.arange(bins) - first_bin) % bins
-        if not gpu:
-            held = held.reshape(passes[0]["radix"], -1).T.ravel()
         plan = {
             "bins": bins,
-            "phases": phases,
-            "ramps": table(_roots(np.outer(np.arange(phases), held), length)) if phases > 1 else 0,
             "pass_count": len(passes),
             "passes": self.memory.structs("FftPass", passes),
         }
         return self.memory.structs("FftPlan", [plan])
+
+    def _orders(self, length: int, chosen: tuple[int, ...]) -> list[tuple[NDArray[Any], Params]]:
+        """For each pass, its blocks' residues in the order taken, and where a CPU keeps them."""
+        sizes = [math.prod(chosen[level:]) for level in range(len(chosen))]
+        if self.memory.target.gpu:
+            return [(np.arange(length // size), {}) for size in sizes]
+        batches = [max(1, CACHED_POINTS // size) for size in sizes]
+        # A spare element keeps the legs of the first butterflies out of one set of the cache.
+        pitches = [sizes[1] + (sizes[1] % 16 == 0), *sizes[2:], 1]
+        residues = np.arange(length // sizes[0])
+        places = residues % batches[0] * chosen[0] * pitches[0]
+        self.ping.need(2 * (int(places.max()) + chosen[0] * pitches[0]))
+        orders = []
+        for radix, pitch, batch in zip(chosen, pitches, batches, strict=True):
+            order = self.memory.ints(np.stack([places, residues], axis=1))
+            orders.append((residues, {"pitch": pitch, "batch": batch, "order": order}))
+            places = np.add.outer(places, pitch * np.arange(radix)).ravel()
+            residues = np.add.outer(residues, residues.size * np.arange(radix)).ravel()
+        return orders
 
     def padding(self, length: int) -> int:
         """The forward FFT of a real trace padded to ``length``."""
@@ -82,28 +104,36 @@ class Transforms:
             self._paddings[length] = self.memory.structs("RealFftPlan", [plan])
         return self._paddings[length]
 
-    def _row(self, row: Row, gain: float) -> Params:
-        size = radices.pruned_size(row.length, row.gains.size, self.memory.target.gpu)
-        # Starting at the roundest bin that fits lets rows share their ramps.
-        first = next(
-            start
-            for shift in range(row.first_bin.bit_length(), -1, -1)
-            if (start := row.first_bin >> shift << shift) + size >= row.bins.stop
-        )
-        gains = np.concatenate([np.zeros(row.first_bin - first), row.gains * gain / row.length])
-        return {
+    def _row(self, bank: Bank, row: Row, gain: float, power_only: bool) -> Params:
+        gpu = self.memory.target.gpu
+        fixed = not isinstance(bank.window, TraceGaussian)
+        coarse = upsampling.choose(row) if power_only and fixed and not gpu else None
+        if coarse:
+            first, gains, points = coarse.first_bin, coarse.gains, row.length // coarse.spacing
+            self.pong.need(2 * (points + 2 * upsampling.HALF_TAPS))
+            params = {
+                "inverse": self.plan(points, points, first - coarse.centre, -0.5 / coarse.spacing),
+                "spacing": coarse.spacing,
+                "taps": self.memory.floats(upsampling.mirrored_taps(coarse.spacing)),
+            }
+        else:
+            first, size = radices.pruned(row.length, row.first_bin, row.bins.stop, gpu)
+            gains = row.gains
+            # Power does not show a shift in frequency, so those rows all share one table.
+            params = {"inverse": self.plan(row.length, size, 0 if power_only else first)}
+        gains = np.concatenate([np.zeros(row.first_bin - first), gains * gain / row.length])
+        return params | {
             "padding": self.padding(row.length),
-            "inverse": self.plan(row.length, size, first),
             "first_bin": first,
             "bin_count": gains.size,
             "gains": self.memory.floats(gains),
         }
 
-    def bank(self, bank: Bank, gain: float = 1) -> Params:
+    def bank(self, bank: Bank, gain: float = 1, *, power_only: bool = False) -> Params:
         params: Params = {
             "rows": len(bank.rows),
             "row_plans": self.memory.structs(
-                "RowPlan", [self._row(row, gain) for row in bank.rows]
+                "RowPlan", [self._row(bank, row, gain, power_only) for row in bank.rows]
             ),
             "frequencies": self.memory.floats(bank.frequencies),
             "rate": 1 / bank.dt,

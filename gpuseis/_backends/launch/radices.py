@@ -7,11 +7,10 @@ from functools import cache
 import numpy as np
 
 # Relative cost of one pass, for each point, from timing on the CPU and counting on the GPU.
-_CPU_COST = {2: 2.6, 3: 3.0, 4: 2.7, 5: 3.6, 6: 3.4, 8: 4.3, 10: 5.8, 12: 6.2}
+_CPU_COST = {2: 2.6, 3: 3.1, 4: 3.4, 5: 5.0, 6: 4.7, 8: 5.3, 10: 6.7, 12: 6.9}
 _GPU_COST = {2: 3.0, 3: 3.2, 4: 3.3, 5: 3.6, 6: 3.6, 8: 3.8}
-# What starting a pass costs a CPU, and the points beyond which a sweep leaves its first cache.
-_CALL_COST = 30
-_CACHED_POINTS = 200
+# A CPU's last pass has one butterfly to a block, so it favours long ones.
+_CPU_LAST_COST = {2: 4.0, 3: 4.3, 4: 3.9, 5: 4.9, 6: 4.5, 8: 4.7, 10: 6.5, 12: 6.2}
 
 
 @cache
@@ -29,9 +28,7 @@ def _factorings(points: int, gpu: bool, largest: int = 12) -> tuple[tuple[int, .
 def _cost(radices: tuple[int, ...], gpu: bool) -> float:
     if gpu:
         return sum(_GPU_COST[radix] for radix in radices)
-    points = math.prod(radices)
-    overhead = _CALL_COST / points + (0.5 if points > _CACHED_POINTS else 0)
-    return sum(_CPU_COST[radix] + overhead for radix in radices)
+    return _CPU_LAST_COST[radices[0]] + sum(_CPU_COST[radix] for radix in radices[1:])
 
 
 @cache
@@ -41,14 +38,28 @@ def _cheapest(points: int, gpu: bool) -> tuple[int, ...]:
     return min(candidates, key=lambda radices: _cost(radices, gpu), default=())
 
 
+def can_transform(points: int) -> bool:
+    return bool(_cheapest(points, False))
+
+
 @cache
-def pruned_size(length: int, bins: int, gpu: bool) -> int:
-    """The divisor of ``length`` that transforms ``bins`` neighbouring bins most cheaply."""
-    sizes = [length // phases for phases in range(1, length // bins + 1) if length % phases == 0]
-    return min(
-        (size for size in sizes if _cheapest(size, gpu)),
-        key=lambda size: _cost(_cheapest(size, gpu), gpu),
-    )
+def _sizes(length: int, gpu: bool) -> list[int]:
+    """The divisors of ``length`` that can be transformed, cheapest for each point first."""
+    small = [size for size in range(1, math.isqrt(length) + 1) if length % size == 0]
+    sizes = [size for size in {*small, *(length // one for one in small)} if _cheapest(size, gpu)]
+    return sorted(sizes, key=lambda size: (_cost(_cheapest(size, gpu), gpu), size))
+
+
+def pruned(length: int, first: int, stop: int, gpu: bool) -> tuple[int, int]:
+    """The first bin and the size of the cheapest FFT that holds bins ``first`` to ``stop``."""
+    for size in _sizes(length, gpu):
+        if size >= stop - first:
+            # The last pass can shift by multiples of its radix. Round ones let rows share tables.
+            step = choose(size, length // size, gpu)[-1]
+            for shift in range(first.bit_length(), -1, -1):
+                if (start := (first // step >> shift << shift) * step) + size >= stop:
+                    return start, size
+    raise AssertionError(f"no FFT of {length} points")
 
 
 @cache
@@ -56,7 +67,7 @@ def bank_conflicts(length: int, radix: int, stride: int) -> int:
     """The most threads that one pass sends to the same shared-memory bank, reading or writing.
 
     Eight-byte elements are served half a warp at a time, from sixteen pairs of banks. This
-    mirrors ``twiddled_pass`` and ``spread`` in kernels/fft.h.
+    mirrors ``split_blocks`` and ``spread`` in kernels/fft_stockham.h.
     """
     span = length // radix
     # The pattern repeats once both the stride and the spare element have come round.
@@ -81,7 +92,6 @@ def worst_conflict(radices: tuple[int, ...], phases: int) -> int:
 def choose(points: int, phases: int, gpu: bool) -> tuple[int, ...]:
     """The radix of each pass, in order."""
     if not gpu:
-        # The last pass has no twiddles to load, so it takes the longest butterfly.
         return tuple(sorted(_cheapest(points, gpu)))
     candidates = [radices for radices in _factorings(points, gpu) if len(radices) >= 2]
     for radices in sorted(candidates, key=lambda radices: _cost(radices, gpu)):

@@ -69,7 +69,7 @@ def _filtered(operation: Spectral, producer: Filtered, transforms: Transforms) -
     if isinstance(window, TraceGaussian):
         params["area_weight"] = _AREA_WEIGHTS.index(operation.scaling)
     if producer.order > 1:
-        params["reference"] = transforms.bank(producer.reference or producer.bank)
+        params["reference"] = transforms.bank(producer.reference or producer.bank, power_only=True)
         params["strongest"] = transforms.memory.buffer(operation.samples)
     return params
 
@@ -125,7 +125,7 @@ def spectral(operation: Spectral, memory: Memory) -> Launch:
     if isinstance(producer, Squeezed):
         params["bank"] = transforms.bank(producer.bank, producer.scale_weight)
         return memory.launch("squeezed", params | _squeezed(operation, producer, memory))
-    params["bank"] = transforms.bank(producer.bank)
+    params["bank"] = transforms.bank(producer.bank, power_only=not operation.output.is_complex)
     if isinstance(producer, Hybrid):
         return memory.launch("hybrid", params | _hybrid(producer, memory))
     return memory.launch("filtered", params | _filtered(operation, producer, transforms))

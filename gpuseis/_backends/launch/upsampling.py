@@ -1,0 +1,76 @@
+"""Chooses the rows whose power a CPU interpolates from a short FFT, for kernels/upsample.h."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuseis._backends.launch import radices
+from gpuseis._plans.banks import Row
+from gpuseis._plans.wavelets import GAIN_FLOOR
+
+HALF_TAPS = 4
+# Of the Kaiser-Bessel window: the best for a bell-shaped filter that nearly fills the short FFT.
+_SHAPE = 18.0
+# At a spacing of two the taps cost more than they save, and past 64 there is nothing left to save.
+_SPACINGS = range(64, 2, -2)
+
+
+@dataclass(frozen=True)
+class Upsampled:
+    """A row moved down by ``centre`` bins, with gains that make up for the taps."""
+
+    spacing: int
+    first_bin: int
+    centre: int
+    gains: NDArray[np.float64]
+
+
+def _taps(spacing: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The distance in coarse samples and the weight of each tap, for each sample of an interval."""
+    offsets = (np.arange(spacing) + 0.5) / spacing
+    distances = np.arange(1 - HALF_TAPS, 1 + HALF_TAPS, dtype=float) - offsets[:, None]
+    return distances, np.i0(_SHAPE * np.sqrt(1 - (distances / HALF_TAPS) ** 2)) / np.i0(_SHAPE)
+
+
+@lru_cache(maxsize=32)
+def mirrored_taps(spacing: int) -> NDArray[np.float64]:
+    weights = _taps(spacing)[1][: spacing // 2]
+    before, after = weights[:, HALF_TAPS - 1 :: -1], weights[:, HALF_TAPS:]
+    return np.stack([before + after, before - after], axis=1) / 2
+
+
+@lru_cache(maxsize=64)
+def _response(points: int, spacing: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The taps' gain at each bin from 0 Hz, and its greatest relative error at any sample."""
+    distances, weights = _taps(spacing)
+    turns = 2j * np.pi / points * np.arange(points)
+    gains = np.exp(np.outer(turns, distances[0])) @ weights.T
+    gains *= np.exp(np.outer(turns, distances[:, 0] - distances[0, 0]))
+    mean = gains.real.mean(axis=1)
+    return mean, np.abs(gains / mean[:, None] - 1).max(axis=1)
+
+
+def choose(row: Row) -> Upsampled | None:
+    """The widest spacing at which no bin errs by more than the filter's cut-off tails hold."""
+    strength = np.abs(row.gains)
+    if not strength.any():
+        return None
+    bins = np.arange(row.bins.start, row.bins.stop)
+    middle = float(np.average(bins, weights=strength))
+    for spacing in _SPACINGS:
+        points = row.length // spacing
+        if row.length % spacing or points < bins.size or not radices.can_transform(points):
+            continue
+        # The last pass can shift by multiples of its radix.
+        step = radices.choose(points, 1, False)[-1]
+        nearest = round(middle)
+        first = max(0, row.first_bin - (row.first_bin - nearest) % step)
+        centre = first + round((nearest - first) / step) * step
+        if first + points < row.bins.stop or np.abs(bins - centre).max() >= points:
+            continue
+        gain, error = (values[np.abs(bins - centre)] for values in _response(points, spacing))
+        if (error * strength).max() <= GAIN_FLOOR * strength.max():
+            return Upsampled(spacing, first, centre, row.gains / gain)
+    return None
