@@ -1,5 +1,6 @@
 """The command line. It turns every expected failure into one line and an exit status."""
 
+import gc
 import logging
 import os
 import signal
@@ -95,3 +96,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, previous)
         notices.removeHandler(handler)
+        if arguments is None:
+            # The process is about to end; a last collection of every module would only delay that.
+            gc.freeze()

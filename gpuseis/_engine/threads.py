@@ -29,8 +29,8 @@ class Threads:
     def fit(self, block_bytes: int) -> None:
         """Sets how many blocks are worked on at once."""
         job = self._job
-        # One more than the cores, to keep them busy while a thread waits for the disk.
-        wanted = allowed_cores() + 1
+        # Two more than the cores, to keep them busy while threads wait for the disk.
+        wanted = allowed_cores() + 2
         if self.backend == "cuda":
             from gpuseis._backends.cuda import device_count
 
