@@ -71,8 +71,8 @@ struct Bank {
     if (kLanes > 1 && plans[r].spacing > 1) {
       Complex* const coarse = fft.pong + kHalfTaps;
       fft.inverse(plan, coarse, plan.bins);
-      upsample(coarse, plan.bins, fft.constants.at<MirroredTaps>(plans[r].taps), plans[r].spacing,
-               row, keep);
+      upsample_power(coarse, plan.bins, fft.constants.at<MirroredTaps>(plans[r].taps),
+                     plans[r].spacing, row, keep);
     } else {
       fft.inverse(plan, row, keep);
     }

@@ -36,13 +36,13 @@ GS_FN void make_hats(const Unit& unit, const HybridParams& params, Bank& bank, P
   };
   const auto take = [&](int r, const Real* opened) {
     Real* const row = hats.row(r);
-    run_along<Least>(row, first, n, params.along);
+    run_along<Least>(stage(row, second, n), first, n, params.along);
     run_along<Greatest>(first, second, n, params.along);
     GS_EACH(t, n) {
       row[t] -= maximum(opened[t], second[t]);
     }
     if (params.threshold > 0) {
-      run_along<Total>(row, first, n, params.threshold_reach);
+      run_along<Total>(stage(row, second, n), first, n, params.threshold_reach);
       GS_EACH(t, n) {
         row[t] = keep_if(row[t] > first[t] * params.threshold, row[t]);
       }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "opening.h"
+#include "plateaus.h"
 #include "trace.h"
 
 namespace {
@@ -16,62 +17,27 @@ struct MorphologyParams {
   OpeningParams across;
   Buffer first;  // a row for the top-hat, a plane otherwise
   Buffer second;
+  Buffer staging;  // for a GPU: a row for the top-hat, two tiles for regional maxima
 };
 
 // A rectangle is separable: erode along, open across, dilate along.
 GS_FN void top_hat(const Unit& unit, const MorphologyParams& params, GapFilter& gaps) {
   const int n = params.samples;
   Real* const row = unit.at(params.first);
+  Real* const staging = unit.at(params.staging);
   const auto make = [&](int r, Real* eroded) {
     read_input(unit, r, n, [&](int t, Real sample) { row[t] = gaps(sample); });
-    run_along<Least>(row, eroded, n, params.along);
+    run_along<Least>(row, kLanes == 1 ? staging : eroded, n, params.along);
+    stage(staging, eroded, n);
   };
   const auto take = [&](int r, const Real* opened) {
-    run_along<Greatest>(opened, row, n, mirrored(params.along));
+    run_along<Greatest>(stage(opened, staging, n), row, n, mirrored(params.along));
     // The input is read again as the result is written, so its rows need not be kept.
     const long long start = static_cast<long long>(r) * n;
     write_samples<true>(unit.output + start, unit.output_stride, unit.traces, n, row,
                         unit.input + start);
   };
   open_across(unit, params.across, params.rows, n, make, take);
-}
-
-// A plateau is a regional maximum unless a neighbour of it is higher. Samples that touch a higher
-// one are struck out first, and that spreads over equal neighbours until nothing changes.
-GS_FN void regional_maxima(Plane plane, Plane mask, int rows, int n) {
-  const auto strike = [&](int r, int t, int other_row, int other_t, Real& changed) {
-    const Real here = plane.row(r)[t];
-    const Real other = plane.row(other_row)[other_t];
-    const Mask lost = (other > here) | ((other == here) & (mask.row(other_row)[other_t] == 0.0f));
-    changed = maximum(changed, keep_if(lost, mask.row(r)[t]));
-    mask.row(r)[t] = select(lost, Real{}, mask.row(r)[t]);
-  };
-  // A thread owns samples of one row and reads only the row before it.
-  const auto sweep_rows = [&](int first, int step, Real& changed) {
-    for (int r = first + step; r >= 0 && r < rows; r += step) {
-      GS_EACH(t, n) {
-        for (int shift = -1; shift <= 1; ++shift) {
-          strike(r, t, r - step, clamp_index(t + shift, n), changed);
-        }
-      }
-      Team::sync();
-    }
-  };
-  Real changed;
-  do {
-    changed = Real{};
-    sweep_rows(0, 1, changed);
-    sweep_rows(rows - 1, -1, changed);
-    // Here a thread owns whole rows.
-    GS_EACH(r, rows) {
-      for (int t = 1; t < n; ++t) {
-        strike(r, t, r, t - 1, changed);
-      }
-      for (int t = n - 2; t >= 0; --t) {
-        strike(r, t, r, t + 1, changed);
-      }
-    }
-  } while (any(Team::reduce(changed, Greatest()) > 0.0f));
 }
 
 GS_FN void morphology(const Unit& unit, const MorphologyParams& params) {
@@ -92,7 +58,7 @@ GS_FN void morphology(const Unit& unit, const MorphologyParams& params) {
     }
     Team::sync();
     if (params.kind == kRegionalMaxima) {
-      regional_maxima(plane, mask, rows, n);
+      regional_maxima({plane, mask}, unit.at(params.staging), rows, n);
     }
     for (int r = 0; r < rows; ++r) {
       if (params.kind == kRegionalMaxima) {

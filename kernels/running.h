@@ -54,6 +54,18 @@ GS_SHARED_FN void run_along(const Real* in, Real* out, int count, Reach reach) {
   Team::sync();
 }
 
+// Neighbouring threads of `run_along` are a window apart, so a GPU copies a row between its
+// workspace and shared memory for it. A CPU copies nothing. Returns where the row now is.
+GS_FN const Real* stage(const Real* row, Real* copy, int count) {
+  if (kLanes > 1) {
+    return row;
+  }
+  GS_EACH(t, count) {
+    copy[t] = row[t];
+  }
+  return copy;
+}
+
 // Some rows of a plane, which may be a ring of its latest `kept` rows.
 struct Plane {
   Real* values;

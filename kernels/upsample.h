@@ -42,8 +42,8 @@ GS_FN void upsample_interval(const Complex* coarse, const MirroredTaps* taps, Po
 
 // `coarse` is one period of `points` samples, with room for kHalfTaps more at each end. Its sample
 // j lies half a sample before row[j * spacing]. The spacing is even.
-GS_SHARED_FN void upsample(Complex* coarse, int points, const MirroredTaps* taps, int spacing,
-                           Real* row, int keep) {
+GS_SHARED_FN void upsample_power(Complex* coarse, int points, const MirroredTaps* taps, int spacing,
+                                 Real* row, int keep) {
   for (int k = 0; k < kHalfTaps; ++k) {
     assign(coarse[-1 - k], loaded(coarse[points - 1 - k]));
     assign(coarse[points + k], loaded(coarse[k]));

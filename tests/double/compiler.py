@@ -23,9 +23,7 @@ DEFAULT_SHARED = 48 * 1024
 _running = threading.Lock()
 
 
-def _library(code, options, name):
-    sanitizer = os.environ.get("GPUSEIS_DOUBLE_SANITIZER")
-    flags = [f"-fsanitize={sanitizer}", "-O0", "-g1"] if sanitizer else ["-O1"]
+def library(code, options, name, flags):
     source = f"{code}\nGS_DOUBLE_EXPORT({name})\n"
     key = hashlib.sha256(repr((source, options, flags, SHIM.read_text())).encode()).hexdigest()
     path = CACHE / f"{name}-{key[:16]}.so"
@@ -100,4 +98,6 @@ class RawModule:
         self._code, self._options = code, options
 
     def get_function(self, name):
-        return RawKernel(_library(self._code, self._options, name), name)
+        sanitizer = os.environ.get("GPUSEIS_DOUBLE_SANITIZER")
+        flags = [f"-fsanitize={sanitizer}", "-O0", "-g1"] if sanitizer else ["-O1"]
+        return RawKernel(library(self._code, self._options, name, flags), name)

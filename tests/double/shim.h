@@ -25,11 +25,13 @@ struct Index {
   unsigned x;
 };
 static thread_local Index threadIdx, blockIdx;
+static thread_local long barriers_passed;
 static Index blockDim, gridDim;
 static pthread_barrier_t block_barrier;
 alignas(16) float shared_memory[64 * 1024];
 
 static inline void __syncthreads() {
+  ++barriers_passed;
   pthread_barrier_wait(&block_barrier);
 }
 static inline int __float_as_int(float x) {

@@ -37,6 +37,16 @@ def test_regional_maxima_equal_scikit_image(seed, backend):
     np.testing.assert_array_equal(gs.regional_maxima(plane, backend=backend), local_maxima(plane))
 
 
+def test_a_long_winding_plateau_falls_to_one_higher_neighbour(backend):
+    plane = np.zeros((69, 95))
+    plane[::17] = 1
+    plane[0:17, -1] = plane[17:34, 0] = plane[51:, 62] = 1
+    plane[35, -1] = 2
+    expected = local_maxima(plane)
+    assert expected[68].all() and not expected[0].any()
+    np.testing.assert_array_equal(gs.regional_maxima(plane, backend=backend), expected)
+
+
 def test_median_equals_scipy(backend):
     plane = noise(9, 30)
     expected = ndimage.median_filter(plane, 3, mode="nearest")

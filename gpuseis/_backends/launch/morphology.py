@@ -7,6 +7,8 @@ from gpuseis._plans.morphology import Morphology
 _KINDS = ("top_hat", "regional_maxima", "median")
 # Columns that a CPU takes across the rows together.
 _COLUMN_GROUP = 14
+# Mirrors kernels/plateaus.h.
+_TILE_FLOATS = 64 * 33
 
 
 def reach(size: int, count: int) -> dict[str, int]:
@@ -34,11 +36,14 @@ def morphology(operation: Morphology, memory: Memory) -> Launch:
     params: Params = {"kind": _KINDS.index(operation.kind), "rows": rows, "samples": samples}
     if operation.kind == "top_hat":
         params["first"] = memory.buffer(samples)
+        params["staging"] = memory.buffer(samples if memory.target.gpu else 0)
         params["along"] = reach(operation.size[1], samples)
         params["across"] = opening(memory, rows, samples, operation.size[0])
     else:
         pitch = memory.pitch(samples)
         params["across"] = {"pitch": pitch}
+        if operation.kind == "regional_maxima" and memory.target.gpu:
+            params["staging"] = memory.buffer(2 * _TILE_FLOATS)
         params["first"] = memory.buffer(rows * pitch)
         params["second"] = memory.buffer(rows * pitch if operation.kind == "regional_maxima" else 0)
     return memory.launch("morphology", params)
