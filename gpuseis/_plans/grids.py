@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,7 +74,8 @@ def band_pair(name: str, value: object) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
-def log_grid(band: Sequence[float], count: int) -> tuple[float, ...]:
+@lru_cache(maxsize=32)
+def log_grid(band: tuple[float, float], count: int) -> tuple[float, ...]:
     return tuple(np.geomspace(band[0], band[1], count).tolist())
 
 

@@ -3,6 +3,7 @@
 An operation holds only numbers, so it is cheap to send to a worker and is the key of every cache.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +24,7 @@ class Layout:
 
     @property
     def floats(self) -> int:
-        return int(np.prod(self.shape)) * (2 if self.is_complex else 1)
+        return math.prod(self.shape) * (2 if self.is_complex else 1)
 
 
 @dataclass(frozen=True)
