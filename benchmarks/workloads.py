@@ -11,7 +11,7 @@ import gpuseis as gs
 from benchmarks.contests import ROWS, SAMPLES, traces
 from benchmarks.peers import DT
 from gpuseis._backends import reference
-from gpuseis._backends.launch import radices
+from gpuseis._backends.launch import radices, upsampling
 from gpuseis._plans.banks import Bank, hilbert_length
 from gpuseis._plans.operations import Operation
 
@@ -37,11 +37,14 @@ def _fft(points: int) -> float:
     return 5 * points * math.log2(points)
 
 
-def _bank(bank: Bank, repeats: int = 1) -> float:
+def _bank(bank: Bank, repeats: int = 1, power_only: bool = False) -> float:
     flops = sum(_fft(length // 2) + 5 * length for length in {row.length for row in bank.rows})
     for row in bank.rows:
-        size = radices.pruned(row.length, row.first_bin, row.bins.stop, False)[1]
-        flops += repeats * (row.length // size * _fft(size) + 6 * row.length)
+        if power_only and (coarse := upsampling.choose(row)):
+            flops += _fft(row.length // coarse.spacing) + (16 + 16 / coarse.spacing) * SAMPLES
+        else:
+            _, size = radices.pruned(row.length, row.first_bin, row.bins.stop, False)
+            flops += repeats * (row.length // size * _fft(size) + 6 * row.length)
     return flops
 
 
@@ -63,7 +66,12 @@ def workloads() -> list[Workload]:
     length, scales = hilbert_length(SAMPLES), len(squeezed.producer.bank.rows)
     # Besides the FFTs: additions, multiplications and comparisons a sample, read off the kernels.
     return [
-        Workload("filtered", "peak frequency", peak, _bank(peak.producer.bank) + 7 * _PLANE),
+        Workload(
+            "filtered",
+            "peak frequency",
+            peak,
+            _bank(peak.producer.bank, power_only=True) + 7 * _PLANE,
+        ),
         Workload("filtered", "complex CWT", full, _bank(full.producer.bank) + 2 * _PLANE),
         Workload(
             "squeezed",
@@ -71,7 +79,9 @@ def workloads() -> list[Workload]:
             squeezed,
             _bank(squeezed.producer.bank, 2) + 34 * scales * SAMPLES,
         ),
-        Workload("hybrid", "plane", hybrid, _bank(hybrid.producer.bank) + 50 * _PLANE),
+        Workload(
+            "hybrid", "plane", hybrid, _bank(hybrid.producer.bank, power_only=True) + 50 * _PLANE
+        ),
         Workload(
             "synthesis",
             "icwt",
