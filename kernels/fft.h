@@ -38,7 +38,7 @@ struct Fft {
   GS_FN void inverse(const FftPlan& plan, Sample* row, int keep) const {
     const FftPass* passes = constants.at<FftPass>(plan.passes);
     Team::sync();
-    Passes<Sample>{constants, passes, plan.pass_count, band, ping, pong, row, keep}.run();
+    run_passes<Sample>({constants, passes, plan.pass_count, band, ping, pong, row, keep});
   }
 
   // Transforms a complex row forward. Read the result with `forward_bin`.

@@ -73,33 +73,26 @@ GS_SHARED_FN void run_last_pass(const Constants& constants, const FftPass& pass,
   });
 }
 
+// Takes blocks `first` to `stop` of one pass to the output. Those of block b are b * radix on.
 template <class Sample>
-struct Passes {
-  Constants constants;
-  const FftPass* passes;
-  int count;
-  const Complex* band;
-  Complex* work;
-  Complex* spare;
-  Sample* row;
-  int keep;
-
-  GS_FN void run() const { descend(0, 0, passes[0].blocks); }
-
-  // Takes blocks `first` to `stop` of one pass to the output. Those of block b are b * radix on.
-  void descend(int level, int first, int stop) const {
-    const FftPass& pass = passes[level];
-    for (; first < stop; first += pass.batch) {
-      const int taken = lesser(pass.batch, stop - first);
-      (level ? run_pass<false> : run_pass<true>)(constants, pass, first, taken, band, work);
-      if (level + 2 < count) {
-        descend(level + 1, first * pass.radix, (first + taken) * pass.radix);
-      } else {
-        run_last_pass(constants, passes[level + 1], first * pass.radix, taken * pass.radix, work,
-                      row, keep);
-      }
+void descend(const FftJob<Sample>& job, int level, int first, int stop) {
+  const FftPass& pass = job.passes[level];
+  for (; first < stop; first += pass.batch) {
+    const int taken = lesser(pass.batch, stop - first);
+    (level ? run_pass<false> : run_pass<true>)(job.constants, pass, first, taken, job.band,
+                                               job.work);
+    if (level + 2 < job.count) {
+      descend(job, level + 1, first * pass.radix, (first + taken) * pass.radix);
+    } else {
+      run_last_pass(job.constants, job.passes[level + 1], first * pass.radix, taken * pass.radix,
+                    job.work, job.row, job.keep);
     }
   }
-};
+}
+
+template <class Sample>
+GS_FN void run_passes(const FftJob<Sample>& job) {
+  descend(job, 0, 0, job.passes[0].blocks);
+}
 
 }  // namespace

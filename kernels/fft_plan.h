@@ -22,15 +22,29 @@ struct FftPass {
   int blocks;  // S
   int span;    // butterflies in a block
   Floats twiddles;
-  int pitch;  // the rest is for a CPU: between the blocks that one block is split into
-  int batch;  // blocks taken before going on to the next pass
-  Ints order;
+  // The rest is for a CPU.
+  int pitch;   // between the blocks that one block is split into
+  int batch;   // blocks taken before going on to the next pass
+  Ints order;  // an FftBlock for each
 };
 
 struct FftPlan {
   int bins;
   int pass_count;  // two or more
   Ints passes;
+};
+
+// One transform. The first `keep` outputs go to `row`, as coefficients or as power.
+template <class Sample>
+struct FftJob {
+  Constants constants;
+  const FftPass* passes;
+  int count;
+  const Complex* band;
+  Complex* work;
+  Complex* spare;  // for a GPU
+  Sample* row;
+  int keep;
 };
 
 }  // namespace

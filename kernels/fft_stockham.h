@@ -66,27 +66,17 @@ GS_SHARED_FN void run_last_pass(const FftPass* pass, const Phasor* twiddles, con
 }
 
 template <class Sample>
-struct Passes {
-  Constants constants;
-  const FftPass* passes;
-  int count;
-  const Complex* band;
-  Complex* work;
-  Complex* spare;
-  Sample* row;
-  int keep;
-
-  GS_FN void run() const {
-    const Complex* source = band;
-    GS_ROLLED
-    for (int i = 0; i < count - 1; ++i) {
-      Complex* const target = i % 2 ? spare : work;
-      run_pass(passes + i, constants.at<Phasor>(passes[i].twiddles), source, i == 0, target);
-      source = target;
-    }
-    const FftPass* last = passes + count - 1;
-    run_last_pass(last, constants.at<Phasor>(last->twiddles), source, row, keep);
+GS_FN void run_passes(const FftJob<Sample>& job) {
+  const Complex* source = job.band;
+  GS_ROLLED
+  for (int i = 0; i < job.count - 1; ++i) {
+    Complex* const target = i % 2 ? job.spare : job.work;
+    const FftPass* pass = job.passes + i;
+    run_pass(pass, job.constants.template at<Phasor>(pass->twiddles), source, i == 0, target);
+    source = target;
   }
-};
+  const FftPass* last = job.passes + job.count - 1;
+  run_last_pass(last, job.constants.template at<Phasor>(last->twiddles), source, job.row, job.keep);
+}
 
 }  // namespace

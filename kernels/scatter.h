@@ -18,6 +18,7 @@ struct Term {
 };
 
 GS_FN void prefetch_targets(const float*, long long, int, const Term&) {}
+GS_FN void prefetch_piece(const float*, long long, int, Int) {}
 
 // Adds terms[t] at its offset plus 2 t, for each of `count` times t.
 GS_FN void scatter(float* planes, long long, int, const Term* terms, const int*, int count) {
@@ -60,6 +61,15 @@ GS_FN void each_target(float* planes, long long stride, int traces, const Term& 
 
 GS_FN void prefetch_targets(float* planes, long long stride, int traces, const Term& term) {
   each_target(planes, stride, traces, term, [](int, float* target) { __builtin_prefetch(target); });
+}
+
+// Brings a piece of one row of each plane as far as the second-level cache.
+GS_FN void prefetch_piece(const float* planes, long long stride, int traces, Int offset) {
+  for (int lane = 0; lane < traces; ++lane) {
+    for (int i = 0; i < 2 * kScatterPiece; i += 16) {
+      __builtin_prefetch(planes + lane * stride + offset[0] + i, 1, 2);
+    }
+  }
 }
 
 GS_SHARED_FN void scatter(float* planes, long long stride, int traces, const Term* terms,

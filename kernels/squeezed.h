@@ -46,7 +46,7 @@ GS_FN Real local_frequency(Complex coefficient, Complex rate, float negligible) 
 
 template <class Locate>
 GS_FN void scatter_scale(const Unit& unit, const SqueezedParams& params, float* planes,
-                         long long stride, Real gain, Locate locate) {
+                         long long stride, Real gain, float centre, Locate locate) {
   const int n = params.trace.samples;
   const Complex* coefficients = unit.at<Complex>(params.coefficients);
   const Complex* rates = unit.at<Complex>(params.rates);
@@ -55,6 +55,11 @@ GS_FN void scatter_scale(const Unit& unit, const SqueezedParams& params, float* 
   const float lowest = bins[0].low;
   const float highest = bins[last].high;
   const float negligible = params.negligible;
+  const auto offset_of = [&](Real frequency) {
+    return to_int(clamp(locate(frequency), Real{}, splat(last))) * (2 * n);
+  };
+  // Scales ascend, and the next few will reach about this far.
+  const Int coming_row = offset_of(splat(1.35f * centre));
   GS_EACH(piece, (n + kScatterPiece - 1) / kScatterPiece) {
     const int start = piece * kScatterPiece;
     Real frequencies[kScatterPiece];
@@ -72,12 +77,14 @@ GS_FN void scatter_scale(const Unit& unit, const SqueezedParams& params, float* 
     }
     for (Position i = 0; i < count; ++i) {
       const int t = kScatterPiece > 1 ? times[i] : 0;
-      terms[t].offset = to_int(clamp(locate(frequencies[t]), Real{}, splat(last))) * (2 * n);
-      // Neighbouring samples mostly share their cache lines.
-      if (i % 2 == 0) {
-        prefetch_targets(planes + 2 * (start + t), stride, unit.traces, terms[t]);
+      terms[t].offset = offset_of(frequencies[t]);
+      // Neighbouring samples mostly share their cache lines. An earlier term's offsets are ready.
+      if (i % 2 == 0 && i >= 4) {
+        prefetch_targets(planes + 2 * (start + times[i - 4]), stride, unit.traces,
+                         terms[times[i - 4]]);
       }
     }
+    prefetch_piece(planes + 2 * start, stride, unit.traces, coming_row);
     scatter(planes + 2 * start, stride, unit.traces, terms, times, count);
   }
 }
@@ -98,15 +105,16 @@ GS_FN void squeeze_bins(const Unit& unit, const SqueezedParams& params, Bank& ba
   for (int scale = 0; scale < bank.rows; ++scale) {
     bank.make_row(scale, unit.at<Complex>(params.coefficients), n);
     bank.make_rate_row(scale, unit.at<Complex>(params.rates), n);
+    const float centre = bank.frequencies[scale];
     if (params.spacing == kLinearBins) {
-      scatter_scale(unit, params, planes, stride, gain,
+      scatter_scale(unit, params, planes, stride, gain, centre,
                     [=](Real frequency) { return frequency * slope + intercept; });
     } else if (params.spacing == kLogBins) {
-      scatter_scale(unit, params, planes, stride, gain, [=](Real frequency) {
+      scatter_scale(unit, params, planes, stride, gain, centre, [=](Real frequency) {
         return logarithm_two(maximum(frequency, splat(kTiny))) * slope + intercept;
       });
     } else {
-      scatter_scale(unit, params, planes, stride, gain, [&](Real frequency) {
+      scatter_scale(unit, params, planes, stride, gain, centre, [&](Real frequency) {
         Real bin{};
         GS_ROLLED
         for (int r = 1; r < rows; ++r) {

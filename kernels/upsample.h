@@ -1,6 +1,6 @@
 // The power of a narrow row, from an FFT at every `spacing`th sample and eight taps between.
 //
-// This is the gridding of a non-uniform FFT (Dutt and Rokhlin, 1993): the row is moved to 0 Hz and
+// This is the gridding of a non-uniform FFT: the row is moved to 0 Hz and
 // its filter is divided by the taps' response. Only a CPU gains by it.
 #pragma once
 

@@ -13,7 +13,7 @@ from gpuseis._plans.banks import Bank, Row, TraceGaussian
 Params = dict[str, Any]
 
 # Points that a CPU takes through a pass at once: they must stay in its first-level cache.
-CACHED_POINTS = 200
+_CACHED_POINTS = 200
 
 
 def _roots(turns: NDArray[Any], length: int) -> NDArray[np.complex128]:
@@ -81,7 +81,7 @@ class Transforms:
         sizes = [math.prod(chosen[level:]) for level in range(len(chosen))]
         if self.memory.target.gpu:
             return [(np.arange(length // size), {}) for size in sizes]
-        batches = [max(1, CACHED_POINTS // size) for size in sizes]
+        batches = [max(1, _CACHED_POINTS // size) for size in sizes]
         # A spare element keeps the legs of the first butterflies out of one set of the cache.
         pitches = [sizes[1] + (sizes[1] % 16 == 0), *sizes[2:], 1]
         residues = np.arange(length // sizes[0])
