@@ -1,6 +1,6 @@
 """Our public functions against the peers, once their results are seen to agree."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -213,21 +213,24 @@ def hold(
     return row
 
 
-def sweeps(most_threads: int) -> dict[str, list[dict[str, Any]]]:
+def by_threads(counts: Iterable[int], rounds: int = 5) -> list[dict[str, Any]]:
+    """Peak frequency in memory, on so many cores."""
     x, grid = traces(8192), np.geomspace(5, 100, ROWS)
 
     def on_cores(count: int) -> None:
         with timing.cores(count):
             peak(x, grid, "cpu")
 
-    allowed = sorted({min(2**power, most_threads) for power in range(8)})
-    seconds = timing.interleaved({str(count): partial(on_cores, count) for count in allowed}, 5)
-    threads = [{"threads": int(name), "ours": 1e6 * one / len(x)} for name, one in seconds.items()]
+    seconds = timing.interleaved({str(count): partial(on_cores, count) for count in counts}, rounds)
+    return [{"threads": int(name), "ours": 1e6 * one / len(x)} for name, one in seconds.items()]
+
+
+def sweeps(most_threads: int) -> dict[str, list[dict[str, Any]]]:
     lengths, counts = (250, 500, 1001, 2000, 4000, 8000), (32, 64, 128, 256)
     return {
         "samples": [hold(one, samples=n, rounds=3) for one in CONTESTS[:2] for n in lengths],
         "rows": [hold(one, rows=rows, rounds=3) for one in CONTESTS[:2] for rows in counts],
-        "threads": threads,
+        "threads": by_threads(sorted({min(2**power, most_threads) for power in range(8)})),
     }
 
 

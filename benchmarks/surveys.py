@@ -20,7 +20,7 @@ from zarr.codecs import BloscCodec
 
 import gpuseis as gs
 from benchmarks import timing
-from benchmarks.contests import SAMPLES, traces
+from benchmarks.contests import SAMPLES, by_threads, traces
 from gpuseis._io.opening import open_variable
 
 _TRACE_BYTES = 240 + 4 * SAMPLES
@@ -86,18 +86,6 @@ def _reading(path: Path) -> dict[str, float]:
         return timing.interleaved({"ours": ours, "segyio": theirs}, 3)
 
 
-def _kernel_scaling() -> float:
-    """What a second core gives with no start-up and no files: the most that a run can get."""
-    x = traces(16384)
-
-    def on_cores(count: int) -> None:
-        with timing.cores(count):
-            gs.peak_frequency(x, 0.004, backend="cpu")
-
-    seconds = timing.interleaved({"one": partial(on_cores, 1), "two": partial(on_cores, 2)})
-    return seconds["one"] / seconds["two"]
-
-
 def end_to_end(folder: Path) -> dict[str, float]:
     path = folder / "1GB.sgy"
     write_cube(path, 1e9)
@@ -106,6 +94,7 @@ def end_to_end(folder: Path) -> dict[str, float]:
     compileall.compile_dir(Path(gs.__file__).parent, quiet=1)
     runs = [_run(path, cores) for cores in (2, 1, 2, 1, 2, 1, 2)]
     two, one = (statistics.median(run["seconds"] for run in runs[first::2]) for first in (0, 1))
+    alone = by_threads((1, 2), rounds=31)
     plain, _ = _process(
         2, Path(__file__).with_name("plain_pipeline.py"), path, folder / "plain.zarr"
     )
@@ -121,7 +110,7 @@ def end_to_end(folder: Path) -> dict[str, float]:
         "plain pipeline, two cores, s": plain,
         "times as fast as the plain pipeline (target 5)": plain / two,
         "times as fast on two cores as on one (target 1.8)": one / two,
-        "the same for the kernel alone, in memory": _kernel_scaling(),
+        "the same for the kernel alone, in memory": alone[0]["ours"] / alone[1]["ours"],
         "share of CPU time in kernels (target 0.6)": runs[-1]["kernel share"],
         "reading, s": reading["ours"],
         "reading with segyio, s": reading["segyio"],

@@ -4,6 +4,7 @@ Time is the last axis of an array. ``dt`` and all times are in seconds, frequenc
 """
 
 from gpuseis import modelling
+from gpuseis._attributes.absorption import attenuation
 from gpuseis._attributes.anomaly import frequency_anomaly
 from gpuseis._attributes.declaration import compute
 from gpuseis._attributes.instantaneous import (
@@ -13,7 +14,7 @@ from gpuseis._attributes.instantaneous import (
     instantaneous_phase,
 )
 from gpuseis._attributes.maxima import lipschitz, maxima_denoise
-from gpuseis._attributes.quality import attenuation, estimate_q
+from gpuseis._attributes.quality import estimate_q
 from gpuseis._attributes.spectral import (
     bandwidth,
     extract_band,
@@ -26,19 +27,19 @@ from gpuseis._attributes.spectral import (
 from gpuseis._engine.api import run
 from gpuseis._interpret.maps import horizon_map
 from gpuseis._interpret.plot import plot
+from gpuseis._io.dataset import open_dataset as open
 from gpuseis._io.describe import info
 from gpuseis._io.export import export
-from gpuseis._io.opening import open_dataset as open
 from gpuseis._plans.matched import MatchedWavelet
 from gpuseis._plans.wavelets import Morlet, Morse, Ricker, frame_bounds
 from gpuseis._transforms.atrous import atrous, iatrous, wavelet_maxima
+from gpuseis._transforms.matching import match_wavelet
 from gpuseis._transforms.morphology import median_filter, regional_maxima, top_hat
 from gpuseis._transforms.planes import (
     cwt,
     hwt,
     icwt,
     isswt,
-    match_wavelet,
     sparse_stransform,
     sswt,
     stft,

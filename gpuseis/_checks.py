@@ -88,6 +88,10 @@ def span(name: str, value: Any) -> tuple[float, float]:
     return low, high
 
 
+def optional_span(name: str, value: Any) -> tuple[float, float] | None:
+    return None if value is None else span(name, value)
+
+
 def seconds_from_text(name: str, value: Any) -> float:
     """A time as interpreters write it: bare milliseconds, ``25ms`` or ``0.025s``.
 

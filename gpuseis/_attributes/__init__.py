@@ -1,6 +1,14 @@
 """The attributes. Importing a module declares those that it holds."""
 
-from gpuseis._attributes import amplitude, anomaly, instantaneous, maxima, quality, spectral
+from gpuseis._attributes import absorption, amplitude, anomaly, instantaneous, maxima, spectral
 from gpuseis._attributes.declaration import ATTRIBUTES
 
-__all__ = ["ATTRIBUTES", "amplitude", "anomaly", "instantaneous", "maxima", "quality", "spectral"]
+__all__ = [
+    "ATTRIBUTES",
+    "absorption",
+    "amplitude",
+    "anomaly",
+    "instantaneous",
+    "maxima",
+    "spectral",
+]

@@ -1,53 +1,29 @@
-"""Q from spectral ratios (Tai, 2009, chapter 4): ``ln(A2 / A1) = const - pi f (t2 - t1) / Q``."""
+"""Q between two events on each trace, from their spectral ratio (Tai, 2009, chapter 4)."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gpuseis import _checks
-from gpuseis._attributes import smoothing
-from gpuseis._attributes.declaration import attribute
-from gpuseis._attributes.recipe import Recipe, Statistic, Step
-from gpuseis._attributes.spectral import BAND
+from gpuseis._attributes.ratios import (
+    DEFAULT_BAND,
+    FIT_BAND,
+    WAVELET,
+    fit_bank,
+    line_weights,
+    live_range,
+)
 from gpuseis._backends.base import Array
 from gpuseis._plans.banks import Bank
 from gpuseis._plans.grids import Sampling
-from gpuseis._plans.operations import Layout, Operation
+from gpuseis._plans.operations import Layout
 from gpuseis._plans.spectral import LocalSpectra
 from gpuseis._plans.wavelets import Wavelet
-from gpuseis._transforms import arrays, labels, producers
-from gpuseis._transforms.parameters import Options, Parameter, resolve
-from gpuseis._transforms.producers import Survey
+from gpuseis._transforms import arrays, labels
+from gpuseis._transforms.parameters import Options, resolve
 
-_DEFAULT_BAND = (10.0, 60.0)
-_ROWS = 16
 # Samples of all traces that `estimate_q` transforms at a time.
 _BATCH_SAMPLES = 2**18
-
-_BAND = replace(BAND, help="Frequencies to fit over, Hz; by default 10,60 or less.")
-_WAVELET = replace(producers.WAVELET, when={})
-
-
-def _bank(sampling: Sampling, options: Options) -> Bank:
-    low, high = options["band"] = sampling.band(options["band"], _DEFAULT_BAND)
-    # Evenly spaced in Hz, as the fit is.
-    grid = tuple(np.linspace(low, high, _ROWS).tolist())
-    return Bank(options["wavelet"], grid, sampling.samples, sampling.dt)
-
-
-def _live_range(traces: Array) -> tuple[Array, Array]:
-    """The first and last sample outside the mutes; the first is past the last in a dead trace."""
-    live = np.isfinite(traces) & (traces != 0)
-    first = np.where(live.any(axis=-1), live.argmax(axis=-1), traces.shape[-1])
-    return first, traces.shape[-1] - 1 - live[..., ::-1].argmax(axis=-1)
-
-
-def _slope_weights(frequency: Array, weights: Array, axis: int) -> tuple[Array, Array]:
-    """Each point's share in a weighted line's slope, and the centred frequencies."""
-    mean = np.sum(weights * frequency, axis, keepdims=True) / weights.sum(axis, keepdims=True)
-    centred = frequency - mean
-    return weights * centred / np.sum(weights * centred**2, axis, keepdims=True), centred
 
 
 def _fit(first: Array, second: Array, frequency: Array, overlap: Array) -> tuple[Array, Array]:
@@ -61,7 +37,7 @@ def _fit(first: Array, second: Array, frequency: Array, overlap: Array) -> tuple
     covariance = np.einsum("eti,etj,ij->tij", inverses, inverses, overlap)
     weights = 1 / np.einsum("tii->ti", covariance)
     weights /= weights.sum(axis=1, keepdims=True)
-    slope_weights, centred = _slope_weights(frequency, weights, axis=1)
+    slope_weights, centred = line_weights(frequency, weights, axis=1)
     ratio = np.log(second / first)
     slope = np.sum(slope_weights * ratio, axis=1)
 
@@ -119,7 +95,7 @@ def _estimate(
     """Q and its standard error along a last axis. The times have a last axis of length 1."""
     flat = np.asarray(arrays.on_host(traces)).reshape(-1, sampling.samples)
     positions = (np.stack([t1.ravel(), t2.ravel()]) - sampling.start) / sampling.dt
-    first, last = _live_range(flat)
+    first, last = live_range(flat)
     inside = (positions[0] > first - 1) & (positions[1] < last + 1)
     usable = np.flatnonzero(inside & (positions[0] < positions[1]))
     result = np.full((len(flat), 2), np.nan, np.float32)
@@ -129,7 +105,7 @@ def _estimate(
         at = positions[:, rows]
         with np.errstate(divide="ignore", invalid="ignore"):
             if options["method"] == "cwt":
-                slope, error = _wavelet_slopes(flat[rows], at, _bank(sampling, options), backend)
+                slope, error = _wavelet_slopes(flat[rows], at, fit_bank(sampling, options), backend)
             else:
                 slope, error = _fourier_slopes(
                     flat[rows], at, sampling, options["band"], options["window"]
@@ -194,8 +170,8 @@ def estimate_q(
         raise ValueError("estimate_q needs the two times t1 and t2, in seconds")
     if sampling.samples < 3:
         raise ValueError("estimate_q needs traces of at least 3 samples")
-    options = resolve([_BAND, _WAVELET], {"band": band, "wavelet": wavelet})
-    options["band"] = sampling.band(options["band"], _DEFAULT_BAND)
+    options = resolve([FIT_BAND, WAVELET], {"band": band, "wavelet": wavelet})
+    options["band"] = sampling.band(options["band"], DEFAULT_BAND)
     options["method"] = _checks.choice("method", method, ("cwt", "fourier"))
     options["window"] = _checks.positive("window", window)
     times = [_times("t1", t1, source, sampling), _times("t2", t2, source, sampling)]
@@ -211,74 +187,3 @@ def estimate_q(
         result = _estimate(source.data, times[0], times[1], *settings)
     q, error = source.wrap(result[..., 0], "q", "1"), source.wrap(result[..., 1], "q_error", "1")
     return (q, error) if return_error else q
-
-
-def _interpolate(values: Array, positions: Array) -> Array:
-    """Linearly along the last axis, at positions that all traces share."""
-    positions = np.clip(positions, 0, values.shape[-1] - 1)
-    lower = np.minimum(positions.astype(int), values.shape[-1] - 2)
-    share = positions - lower
-    return values[..., lower] * (1 - share) + values[..., lower + 1] * share
-
-
-class _Attenuation(Step):
-    def __init__(self, sampling: Sampling, options: Options) -> None:
-        self._window, self._traces = options["window"], options["trace_smoothing"]
-        self._half = self._window / sampling.dt / 2
-        deviation = min(options["time_smoothing"] / sampling.dt, sampling.samples)
-        self._spectra = LocalSpectra(_bank(sampling, options), max(1, int(deviation)), deviation)
-        self.halo = smoothing.reach(self._traces)
-        self.result = Layout((1, sampling.samples))
-
-    def operations(self, statistic: Statistic) -> tuple[Operation, ...]:
-        return (self._spectra,)
-
-    def working_floats(self) -> int:
-        return 12 * self._spectra.output.floats + 8 * self.result.floats
-
-    def finish(self, values: Array, traces: Array, statistic: Statistic) -> Array:
-        spectra, samples = self._spectra, np.arange(traces.shape[-1])
-        values = np.nan_to_num(values)
-        power = values[..., 0, :, :].astype(float) ** 2
-        moment = smoothing.laterally(power * values[..., 1, :, :], self._traces, core=2)
-        power = smoothing.laterally(power, self._traces, core=2)
-        points = [np.arange(spectra.points) + side * self._half / spectra.step for side in (-1, 1)]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            frequency = sum(_interpolate(moment / power, side) for side in points) / 2
-            first, second = (_interpolate(power, side) for side in points)
-            # Frequencies count by their signal, at both times, against white noise.
-            weights = np.sqrt(first * second) / spectra.bank.areas(2)[:, None]
-            slope_weights, _ = _slope_weights(frequency, weights, axis=-2)
-            slope = np.sum(slope_weights * np.log(second / first), axis=-2) / 2
-        inverse_q = _interpolate(slope, samples / spectra.step) / (-np.pi * self._window)
-        start, stop = (end[..., None] for end in _live_range(traces))
-        inside = (samples - self._half > start - 1e-6) & (samples + self._half < stop + 1e-6)
-        return np.where(inside & np.isfinite(traces), inverse_q, np.nan)[..., None, :]
-
-
-@attribute(
-    _BAND,
-    Parameter("window", 0.4, _checks.positive, "Between the two spectra compared.", is_time=True),
-    replace(smoothing.TRACE_SMOOTHING, default=2.0),
-    replace(smoothing.TIME_SMOOTHING, default=None),
-    _WAVELET,
-    units="1",
-    colormap="PuOr_r",
-    colour_range="centred",
-)
-def attenuation(survey: Survey, options: Options) -> Recipe:
-    """1 / Q between half a window before and after each sample (Tai, 2009, chapter 4).
-
-    Power is first smoothed in time (by a fifth of the window unless told otherwise) and across
-    the last one or two leading axes. It is NaN where the window leaves the live part of a trace.
-    """
-    sampling = survey.sampling
-    length = (sampling.samples - 1) * sampling.dt
-    if not 2 * sampling.dt <= options["window"] <= length * (1 + 1e-9):
-        raise ValueError(
-            f"window is {options['window'] * 1000:g} ms, but must lie between two samples and the "
-            f"length of a trace ({length * 1000:g} ms)"
-        )
-    if options["time_smoothing"] is None:
-        options["time_smoothing"] = options["window"] / 5
-    return Recipe((_Attenuation(sampling, options),))

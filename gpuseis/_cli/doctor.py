@@ -10,7 +10,7 @@ import click
 import numpy as np
 
 from gpuseis import _backends
-from gpuseis._attributes import instantaneous, maxima, quality, spectral
+from gpuseis._attributes import absorption, instantaneous, maxima, spectral
 from gpuseis._backends import selfcheck
 from gpuseis._backends.base import allowed_cores
 from gpuseis._transforms import atrous, morphology, planes
@@ -40,7 +40,7 @@ _JOBS: dict[str, tuple[str, Callable[..., Any]]] = {
     ),
     "synthesis": ("inverse CWT, 8 rows", lambda x, **k: planes.icwt(_plane(x), _DT, _ROWS, **k)),
     "analytic": ("envelope", lambda x, **k: instantaneous.envelope(x, _DT, **k)),
-    "local_spectra": ("attenuation", lambda x, **k: quality.attenuation(x, _DT, **k)),
+    "local_spectra": ("attenuation", lambda x, **k: absorption.attenuation(x, _DT, **k)),
     "morphology": ("top-hat, 8 rows", lambda x, **k: morphology.top_hat(_plane(x), (3, 15), **k)),
     "atrous": ("a-trous, 6 levels", lambda x, **k: atrous.atrous(x, 6, **k)[0]),
     "denoise": ("denoising from maxima", lambda x, **k: maxima.maxima_denoise(x, **k)),

@@ -9,13 +9,13 @@ import click
 import numpy as np
 
 from gpuseis import _checks
+from gpuseis._checks import optional_span
 from gpuseis._cli import options
 from gpuseis._interpret import maps
 from gpuseis._interpret import plot as pictures
-from gpuseis._io.export import optional_span
 from gpuseis._io.opening import open_variable
 from gpuseis._io.source import window_shape
-from gpuseis._transforms import planes
+from gpuseis._transforms import matching
 from gpuseis._transforms.arrays import pilot_positions
 
 _horizon_options = options.together(
@@ -117,12 +117,12 @@ def wavelet(survey: str, output: str, overwrite: bool, **values: Any) -> None:
     )
     source = open_variable(survey, given.pop("variable", None), given).at_frequency(None)
     window = source.select(inlines, crosslines)
-    cells = pilot_positions(math.prod(window_shape(window)), planes.MATCHED_TRACES)
+    cells = pilot_positions(math.prod(window_shape(window)), matching.MATCHED_TRACES)
     traces = source.pick(cells, window)[:, source.vertical.select(times)]
     # The cut ends are tapered, or their steps would whiten the spectrum.
     from scipy.signal.windows import tukey
 
-    matched = planes.match_wavelet(
+    matched = matching.match_wavelet(
         traces * tukey(traces.shape[1], 0.2), source.vertical.interval / 1000
     )
     matched.save(path)

@@ -9,7 +9,7 @@ from gpuseis._checks import size_text
 from gpuseis._cli import options
 from gpuseis._engine import submit as slurm
 from gpuseis._engine.job import Job, make_job
-from gpuseis._engine.job_file import is_job_file, read_job_file
+from gpuseis._engine.job_file import is_job_file, job_from
 from gpuseis._engine.profiles import read_profile
 from gpuseis._engine.progress import Progress
 from gpuseis._engine.run import execute, rehearse
@@ -46,11 +46,9 @@ def _job(source: str, destination: str | None, overwrite: bool, **values: Any) -
     if destination and "output" in given:
         raise ValueError("the output is given twice")
     given.setdefault("output", destination)
-    if is_job_file(source):
-        return make_job(read_job_file(source), given, overwrite)
-    if "input" in given:
+    if "input" in given and not is_job_file(source):
         raise ValueError("--input goes with a job file; here the input is the first argument")
-    return make_job({"input": source, **given}, {}, overwrite)
+    return job_from(source, given, overwrite)
 
 
 def _print_plan(plan: dict[str, Any]) -> None:

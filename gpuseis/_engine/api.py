@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from gpuseis._engine.job import make_job
-from gpuseis._engine.job_file import is_job_file, read_job_file
+from gpuseis._engine.job_file import job_from
 from gpuseis._engine.progress import Progress
 from gpuseis._engine.run import execute, rehearse
-from gpuseis._io.opening import Location, open_dataset
+from gpuseis._io.dataset import open_dataset
+from gpuseis._io.opening import Location
 
 
 def run(
@@ -43,10 +43,7 @@ def run(
         ``fill_missing`` and ``sort``. Times are in seconds.
     """
     given = {"output": destination, "attributes": attributes, **options}
-    if is_job_file(source):
-        job = make_job(read_job_file(source), given, overwrite)
-    else:
-        job = make_job({"input": source, **given}, {}, overwrite)
+    job = job_from(source, given, overwrite)
     if dry_run:
         return rehearse(job)
     files = execute(job, Progress(progress))

@@ -8,8 +8,9 @@ from typing import Any
 
 from gpuseis import _backends, _checks
 from gpuseis._attributes import ATTRIBUTES, declaration
+from gpuseis._checks import optional_span
 from gpuseis._io import store
-from gpuseis._io.export import SEGY_SUFFIXES, optional_span
+from gpuseis._io.export import SEGY_SUFFIXES
 from gpuseis._io.opening import READ_OPTIONS, read_options
 from gpuseis._io.segy.writer import Writing
 from gpuseis._io.source import ReadOptions, Span

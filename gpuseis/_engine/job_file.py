@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gpuseis import _checks
-from gpuseis._engine.job import PARAMETERS, SETTINGS, Settings, entries
+from gpuseis._engine.job import PARAMETERS, SETTINGS, Job, Settings, entries, make_job
 from gpuseis._io.folder import is_url
 from gpuseis._io.text import read_toml
 from gpuseis._transforms.parameters import is_wavelet_name
@@ -56,3 +56,10 @@ def read_job_file(path: str | os.PathLike[str]) -> Settings:
         raise ValueError(f"{path}: {key} belongs at the top, above the first [[attributes]]")
     settings["attributes"] = [_anchored(in_seconds(table), folder) for table in tables]
     return _anchored(in_seconds(settings), folder)
+
+
+def job_from(source: Any, given: Settings, overwrite: bool) -> Job:
+    """``source`` is a survey, or a job file whose settings those given override."""
+    if is_job_file(source):
+        return make_job(read_job_file(source), given, overwrite)
+    return make_job({"input": source, **given}, {}, overwrite)

@@ -36,12 +36,14 @@ class Progress:
             yield lambda: bar.advance(task)
 
     def _lines(self, label: str, first: int, total: int) -> Callable[[], None]:
-        start, done, said = time.monotonic(), first, -float("inf")
+        start = said = time.monotonic()
+        # Blocks are worked on several at once, so the very first says little of the pace.
+        done, early = first, first + max(1, (total - first) // 10)
 
         def advance() -> None:
             nonlocal done, said
             done, now = done + 1, time.monotonic()
-            if done == total or now - said >= _LINE_SECONDS:
+            if done in (early, total) or now - said >= _LINE_SECONDS:
                 left = duration_text((now - start) / (done - first) * (total - done))
                 estimate = f", about {left} left" if done < total else ""
                 self.say(f"{label}: {done}/{total} blocks ({done * 100 // total}%){estimate}")

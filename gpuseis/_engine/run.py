@@ -26,7 +26,7 @@ from gpuseis._engine.task import Pass
 from gpuseis._engine.threads import Threads
 from gpuseis._engine.workers import Workers
 from gpuseis._io import export, store
-from gpuseis._io.folder import Folder, LocalFolder, folder_at, is_url, local_path
+from gpuseis._io.folder import Folder, LocalFolder, folder_at
 from gpuseis._io.segy.file_headers import microseconds
 from gpuseis._io.segy.writer import delay_scalar
 from gpuseis._transforms.arrays import gap_notice
@@ -50,9 +50,7 @@ def _executor(job: Job, progress: Progress) -> Threads | Workers:
 
 
 def _segy_files(job: Job, plan: Plan) -> dict[str, Path]:
-    if is_url(job.output):
-        raise ValueError("SEG-Y is written to local files only")
-    path = Path(local_path(job.output))
+    path = export.segy_path(job.output)
     if len(plan.variables) == 1:
         return {plan.variables[0].name: path}
     return {one.name: path.with_stem(f"{path.stem}_{one.name}") for one in plan.variables}

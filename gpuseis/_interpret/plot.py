@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from gpuseis import _checks
+from gpuseis._checks import optional_span
 from gpuseis._interpret import drawing, maps, panels, slices
 from gpuseis._interpret.drawing import Style
 from gpuseis._interpret.slices import Slice
-from gpuseis._io.export import optional_span
 from gpuseis._io.folder import whole_file
 from gpuseis._io.horizons import HorizonOptions
 from gpuseis._io.opening import open_variable

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gpuseis import _checks
+from gpuseis._checks import optional_span
 from gpuseis._io.folder import is_url, local_path
 from gpuseis._io.opening import Location, open_variable
 from gpuseis._io.segy.file_headers import is_ours
@@ -18,8 +19,10 @@ from gpuseis._io.source import window_shape
 SEGY_SUFFIXES = (".sgy", ".segy")
 
 
-def optional_span(name: str, value: Any) -> tuple[float, float] | None:
-    return None if value is None else _checks.span(name, value)
+def segy_path(destination: Location) -> Path:
+    if is_url(destination):
+        raise ValueError("SEG-Y is written to local files only")
+    return Path(local_path(destination))
 
 
 def file_names(path: Path, frequencies: Sequence[float] | None, depth: bool) -> list[Path]:
@@ -79,9 +82,7 @@ def export(
     overwrite
         Replace files that gpuseis wrote.
     """
-    if is_url(destination):
-        raise ValueError("SEG-Y is written to local files only")
-    whole, path = open_variable(store, variable, options), Path(local_path(destination))
+    path, whole = segy_path(destination), open_variable(store, variable, options)
     if frequency is None and whole.frequencies:
         volumes = [whole.at_frequency(one) for one in whole.frequencies]
         paths = file_names(path, whole.frequencies, whole.vertical.depth)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -237,3 +238,20 @@ def grown_shape(
             break
         sizes[axis] = doubled
     return tuple(sizes)
+
+
+def file_stamp(path: str) -> str:
+    status = os.stat(path)
+    return f"{status.st_size}-{status.st_mtime_ns}"
+
+
+def order_of(
+    values: NDArray[np.float32], window: Window, shape: tuple[int, ...]
+) -> NDArray[np.int64]:
+    """For a survey held as an array, where a trace of NaN is a missing one."""
+    return np.where(np.isnan(values).all(axis=-1), -1, cell_numbers(window, shape))
+
+
+def as_float32(values: NDArray[Any]) -> NDArray[np.float32]:
+    with np.errstate(over="ignore"):
+        return np.array(values, np.float32, order="C", copy=None)

@@ -9,15 +9,12 @@ from typing import Any
 import numpy as np
 
 from gpuseis import _checks
-from gpuseis._plans import matched
 from gpuseis._plans.grids import Sampling
 from gpuseis._plans.spectral import Consumer, Spectral, Synthesis
 from gpuseis._plans.wavelets import Wavelet
 from gpuseis._transforms import producers
 from gpuseis._transforms.arrays import Input
 from gpuseis._transforms.parameters import resolve
-
-MATCHED_TRACES = 256
 
 
 def _grid(sampling: Sampling, frequencies: Any) -> tuple[float, ...]:
@@ -230,14 +227,3 @@ def isswt(
     width = 0 if ridge_width is None else _checks.positive("ridge_width", ridge_width)
     operation = Synthesis(grid, sampling.samples, sampling.dt, band=curves, ridge_width=width)
     return source.wrap(source.run(operation, backend)[..., 0, :], "amplitude")
-
-
-def match_wavelet(x: Any, dt: float | None = None) -> matched.MatchedWavelet:
-    """The orthonormal wavelet whose spectrum and phase best match ``x`` (Tai, 2009, chapter 2).
-
-    Of many traces, up to 256 spread over the array are used.
-    """
-    source = Input(x)
-    sampling = source.sampling(dt)
-    traces = np.nan_to_num(source.pilot(MATCHED_TRACES).astype(float), posinf=0, neginf=0)
-    return matched.match(traces, sampling.dt)

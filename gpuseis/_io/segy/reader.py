@@ -7,12 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuseis._checks import notices, size_text
-from gpuseis._io.arrays import file_stamp
 from gpuseis._io.segy import geometry, headers, samples
 from gpuseis._io.segy.geometry import Grid, LineBytes, NoGrid
 from gpuseis._io.segy.headers import TEXT_BYTES, TRACE_HEADER_BYTES, Headers
 from gpuseis._io.segy.layout import Layout, binary_reader, find_layout, is_revision_two
-from gpuseis._io.source import ALL, CUBE, LIST, Block, ReadOptions, Source, Vertical, Window
+from gpuseis._io.source import (
+    ALL,
+    CUBE,
+    LIST,
+    Block,
+    ReadOptions,
+    Source,
+    Vertical,
+    Window,
+    file_stamp,
+)
 
 # A larger file is not scanned if it looks regular: its headers are checked as they are read.
 SCANNED_BYTES = 8 * 10**9

@@ -1,7 +1,6 @@
-"""Surveys held as arrays: our own stores, those of MDIO and segysak, and ``.npy`` files."""
+"""A zarr store as a source of traces: ours, or one that MDIO or segysak wrote."""
 
 import math
-import os
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,66 +21,14 @@ from gpuseis._io.source import (
     Source,
     Vertical,
     Window,
-    cell_numbers,
+    as_float32,
+    order_of,
 )
 
 _SAMPLE_VARIABLES = ("amplitude", "data")
 _ROLES = {"inline": "inline", "iline": "inline", "crossline": "crossline", "xline": "crossline"}
 _ROLES |= {"trace": "trace", "cdp": "trace", "time": "time", "twt": "time", "samples": "time"}
 _ROLES |= {"depth": "time"}
-
-
-def file_stamp(path: str) -> str:
-    status = os.stat(path)
-    return f"{status.st_size}-{status.st_mtime_ns}"
-
-
-def _order(
-    values: NDArray[np.float32], window: Window, shape: tuple[int, ...]
-) -> NDArray[np.int64]:
-    return np.where(np.isnan(values).all(axis=-1), -1, cell_numbers(window, shape))
-
-
-def _as_float32(values: NDArray[Any]) -> NDArray[np.float32]:
-    with np.errstate(over="ignore"):
-        return np.array(values, np.float32, order="C", copy=None)
-
-
-@dataclass(kw_only=True)
-class NpySource(Source):
-    def values(self, window: Window, samples: slice = ALL) -> NDArray[np.float32]:
-        # Mapped anew each time, so that pages already read do not stay resident.
-        mapped = np.atleast_2d(np.load(self.path, mmap_mode="r"))
-        return _as_float32(np.array(mapped[(*window, samples)]))
-
-    def block(self, window: Window) -> Block:
-        values = self.values(window)
-        return Block(values, _order(values, window, self.shape))
-
-    def stamp(self) -> str:
-        return file_stamp(self.path)
-
-
-def open_npy(path: str, options: ReadOptions) -> Source:
-    try:
-        array = np.atleast_2d(np.load(path, mmap_mode="r"))
-    except (ValueError, EOFError) as error:
-        raise ValueError(f"{path} is not a whole .npy file of numbers ({error})") from None
-    if array.ndim > 3 or array.dtype.kind not in "iuf" or not array.size:
-        raise ValueError(
-            f"{path} must hold real numbers as (inline, crossline, time) or (trace, time), not "
-            f"{array.dtype} of shape {array.shape}"
-        )
-    if options.interval is None:
-        raise ValueError(f"{path} does not say its sample interval; give it with --interval")
-    return NpySource(
-        path=path,
-        dims=CUBE if array.ndim == 3 else LIST,
-        lines=tuple(range(1, size + 1) for size in array.shape[:-1]),
-        vertical=Vertical(array.shape[-1], 0).overridden(options),
-        trace_count=math.prod(array.shape[:-1]),
-        details={"format": "npy"},
-    )
 
 
 def _dimensions(array: Any) -> tuple[str, ...]:
@@ -129,7 +76,7 @@ class ZarrSource(Source):
         return values
 
     def values(self, window: Window, samples: slice = ALL) -> NDArray[np.float32]:
-        values = _as_float32(self._read(self.variable, window, samples))
+        values = as_float32(self._read(self.variable, window, samples))
         if "mask" in self.extras:
             values[~self._read(self.extras["mask"], window).astype(bool)] = np.nan
         return values
@@ -149,7 +96,7 @@ class ZarrSource(Source):
         values = self.values(window)
         return Block(
             values,
-            self.order(window) if "order" in self.extras else _order(values, window, self.shape),
+            self.order(window) if "order" in self.extras else order_of(values, window, self.shape),
             self._read(self.extras["headers"], window) if "headers" in self.extras else None,
             self.positions(window) if self.has_positions else None,
         )

@@ -1,0 +1,38 @@
+"""What both measures of Q share: ``ln(A2 / A1) = const - pi f (t2 - t1) / Q`` (Tai, 2009)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpuseis._attributes.spectral import BAND
+from gpuseis._backends.base import Array
+from gpuseis._plans.banks import Bank
+from gpuseis._plans.grids import Sampling
+from gpuseis._transforms import producers
+from gpuseis._transforms.parameters import Options
+
+DEFAULT_BAND = (10.0, 60.0)
+_ROWS = 16
+FIT_BAND = replace(BAND, help="Frequencies to fit over, Hz; by default 10,60 or less.")
+WAVELET = replace(producers.WAVELET, when={})
+
+
+def fit_bank(sampling: Sampling, options: Options) -> Bank:
+    low, high = options["band"] = sampling.band(options["band"], DEFAULT_BAND)
+    # Evenly spaced in Hz, as the fit is.
+    grid = tuple(np.linspace(low, high, _ROWS).tolist())
+    return Bank(options["wavelet"], grid, sampling.samples, sampling.dt)
+
+
+def live_range(traces: Array) -> tuple[Array, Array]:
+    """The first and last sample outside the mutes; the first is past the last in a dead trace."""
+    live = np.isfinite(traces) & (traces != 0)
+    first = np.where(live.any(axis=-1), live.argmax(axis=-1), traces.shape[-1])
+    return first, traces.shape[-1] - 1 - live[..., ::-1].argmax(axis=-1)
+
+
+def line_weights(frequency: Array, weights: Array, axis: int) -> tuple[Array, Array]:
+    """Each point's share in a weighted line's slope, and the centred frequencies."""
+    mean = np.sum(weights * frequency, axis, keepdims=True) / weights.sum(axis, keepdims=True)
+    centred = frequency - mean
+    return weights * centred / np.sum(weights * centred**2, axis, keepdims=True), centred
