@@ -114,7 +114,7 @@ def test_workers_memory_and_affinity_are_respected(tmp_path, monkeypatch):
         )
 
     monkeypatch.setattr(threads, "allowed_cores", lambda: 16)
-    assert plan()["workers"] == 17 and plan(workers=3)["workers"] == 3
+    assert plan()["workers"] == 18 and plan(workers=3)["workers"] == 3
     assert plan(memory="400MB")["memory_bytes"] <= 400e6 < plan()["memory_bytes"]
 
 
