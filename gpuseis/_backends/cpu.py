@@ -1,6 +1,7 @@
 """The compiled kernels, on several traces at a time in each core's vector registers."""
 
 import os
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -48,6 +49,9 @@ class CpuBackend(Backend):
         source = batch.view(np.float32).reshape(count, operation.input.floats)
         target = result.view(np.float32).reshape(count, operation.output.floats)
         piece = min(_PIECE_FLOATS // operation.input.floats, -(-count // self.threads))
+        if self.threads == 1 and threading.current_thread() is not threading.main_thread():
+            # Nothing to share and no signal to answer, and each return would wait for the GIL.
+            piece = count
         piece = max(1, -(-piece // self.lanes)) * self.lanes
         starts = list(range(0, count, piece))[::-1]
 

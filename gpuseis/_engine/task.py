@@ -4,7 +4,9 @@ import itertools
 import json
 import math
 import threading
+from contextlib import nullcontext
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ import xxhash
 
 from gpuseis import _backends
 from gpuseis._attributes.recipe import Statistic, run_fused
-from gpuseis._backends.base import Array, Backend
+from gpuseis._backends.base import Array, Backend, allowed_cores
 from gpuseis._engine.blocks import Blocks, shifted
 from gpuseis._engine.plan import Plan, Variable
 from gpuseis._io import store
@@ -46,6 +48,12 @@ def _thread_backend(name: str) -> Backend:
     if not hasattr(_thread, "device"):
         _thread.device = next(_next_device)
     return _backends.create(name, threads=1, device=_thread.device)
+
+
+@cache
+def _cores(count: int) -> threading.Semaphore:
+    """Kernels take turns. Blocks then fall out of step, and one is ready whenever a core is."""
+    return threading.Semaphore(count)
 
 
 @dataclass
@@ -84,7 +92,8 @@ class Pass:
         traces = block.values.reshape(present.size, -1)
 
         def launch(operation: Operation, batch: Array) -> Array:
-            return backend.run(operation, np.ascontiguousarray(batch))
+            with _cores(allowed_cores()) if backend.name == "cpu" else nullcontext():
+                return backend.run(operation, np.ascontiguousarray(batch))
 
         def placed(values: Array) -> Array:
             if not present.all():
