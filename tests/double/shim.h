@@ -27,12 +27,13 @@ struct Index {
 static thread_local Index threadIdx, blockIdx;
 static thread_local long barriers_passed;
 static Index blockDim, gridDim;
-static pthread_barrier_t block_barrier;
+// Taken in turn. With one, ThreadSanitizer would order a thread that wakes late after all that a
+// quick one has done on its way to the next barrier, and miss their races.
+static pthread_barrier_t block_barriers[2];
 alignas(16) float shared_memory[64 * 1024];
 
 static inline void __syncthreads() {
-  ++barriers_passed;
-  pthread_barrier_wait(&block_barrier);
+  pthread_barrier_wait(&block_barriers[barriers_passed++ % 2]);
 }
 static inline int __float_as_int(float x) {
   return __builtin_bit_cast(int, x);
@@ -69,7 +70,9 @@ static void run_grid(Launch launch, unsigned grid, unsigned block) {
   blockDim.x = block;
   char* const unused = reinterpret_cast<char*>(shared_memory) + launch.shared_bytes;
   ASAN_POISON_MEMORY_REGION(unused, sizeof shared_memory - launch.shared_bytes);
-  pthread_barrier_init(&block_barrier, nullptr, block);
+  for (pthread_barrier_t& barrier : block_barriers) {
+    pthread_barrier_init(&barrier, nullptr, block);
+  }
   pthread_t threads[1024];
   for (size_t rank = 0; rank < block; ++rank) {
     pthread_create(&threads[rank], nullptr, run_thread, reinterpret_cast<void*>(rank));
@@ -81,7 +84,9 @@ static void run_grid(Launch launch, unsigned grid, unsigned block) {
       abort();
     }
   }
-  pthread_barrier_destroy(&block_barrier);
+  for (pthread_barrier_t& barrier : block_barriers) {
+    pthread_barrier_destroy(&barrier);
+  }
   ASAN_UNPOISON_MEMORY_REGION(shared_memory, sizeof shared_memory);
 }
 
