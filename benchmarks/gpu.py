@@ -14,7 +14,7 @@ from gpuseis._backends import cuda, launch, nvrtc
 def resources() -> list[dict[str, Any]]:
     """Registers / kB of shared memory / resident blocks, for each architecture."""
     rows, compiled = [], {}
-    for one in workloads():
+    for one in workloads(gpu=True):
         row: dict[str, Any] = {"kernel": one.kernel, "job": one.job}
         for number, limits in compiling.ARCHITECTURES.items():
             if (one.kernel, number) not in compiled:
@@ -31,7 +31,8 @@ def resources() -> list[dict[str, Any]]:
             if number == 80:
                 workspace = round(4 * plan.far_floats / 1024)
         row["spilled"] = row.pop("spilled")
-        rows.append(row | {"workspace on sm_80, kB": workspace})
+        counts = {"Mflop": one.flops / 1e6, "kB": one.bytes / 1e3}
+        rows.append(row | {"workspace on sm_80, kB": workspace} | counts)
     return rows
 
 

@@ -37,13 +37,13 @@ def _fft(points: int) -> float:
     return 5 * points * math.log2(points)
 
 
-def _bank(bank: Bank, repeats: int = 1, power_only: bool = False) -> float:
+def _bank(bank: Bank, gpu: bool, repeats: int = 1, power_only: bool = False) -> float:
     flops = sum(_fft(length // 2) + 5 * length for length in {row.length for row in bank.rows})
     for row in bank.rows:
-        if power_only and (coarse := upsampling.choose(row)):
+        if power_only and not gpu and (coarse := upsampling.choose(row)):
             flops += _fft(row.length // coarse.spacing) + (16 + 16 / coarse.spacing) * SAMPLES
         else:
-            _, size = radices.pruned(row.length, row.first_bin, row.bins.stop, False)
+            _, size = radices.pruned(row.length, row.first_bin, row.bins.stop, gpu)
             flops += repeats * (row.length // size * _fft(size) + 6 * row.length)
     return flops
 
@@ -56,7 +56,7 @@ def _operation(function: Any, x: Any, *arguments: Any, **options: Any) -> Any:
     return run.call_args_list[0].args[1]
 
 
-def workloads() -> list[Workload]:
+def workloads(gpu: bool = False) -> list[Workload]:
     x = traces(1)
     plane = gs.cwt(x, DT, _GRID)
     peak, full = _operation(gs.peak_frequency, x, DT), _operation(gs.cwt, x, DT, _GRID)
@@ -70,17 +70,20 @@ def workloads() -> list[Workload]:
             "filtered",
             "peak frequency",
             peak,
-            _bank(peak.producer.bank, power_only=True) + 7 * _PLANE,
+            _bank(peak.producer.bank, gpu, power_only=True) + 7 * _PLANE,
         ),
-        Workload("filtered", "complex CWT", full, _bank(full.producer.bank) + 2 * _PLANE),
+        Workload("filtered", "complex CWT", full, _bank(full.producer.bank, gpu) + 2 * _PLANE),
         Workload(
             "squeezed",
             "complex plane",
             squeezed,
-            _bank(squeezed.producer.bank, 2) + 34 * scales * SAMPLES,
+            _bank(squeezed.producer.bank, gpu, 2) + 34 * scales * SAMPLES,
         ),
         Workload(
-            "hybrid", "plane", hybrid, _bank(hybrid.producer.bank, power_only=True) + 50 * _PLANE
+            "hybrid",
+            "plane",
+            hybrid,
+            _bank(hybrid.producer.bank, gpu, power_only=True) + 50 * _PLANE,
         ),
         Workload(
             "synthesis",
@@ -92,7 +95,7 @@ def workloads() -> list[Workload]:
             "local_spectra",
             "attenuation",
             local,
-            _bank(local.bank, 2) + 30 * len(local.bank.rows) * SAMPLES,
+            _bank(local.bank, gpu, 2) + 30 * len(local.bank.rows) * SAMPLES,
         ),
         Workload(
             "analytic",

@@ -58,10 +58,6 @@ GS_FN Real square_root(Real x) {
 GS_FN bool any(Mask mask) {
   return mask;
 }
-template <class T>
-GS_FN T pinned(T value) {
-  return value;
-}
 GS_FN Real held(Real x) {
   return x;
 }

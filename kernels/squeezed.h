@@ -76,6 +76,7 @@ GS_FN void scatter_scale(const Unit& unit, const SqueezedParams& params, float* 
       count += any(inside);
     }
     for (Position i = 0; i < count; ++i) {
+      // A constant index lets a GPU keep its one term in registers.
       const int t = kScatterPiece > 1 ? times[i] : 0;
       terms[t].offset = offset_of(frequencies[t]);
       // Neighbouring samples mostly share their cache lines. An earlier term's offsets are ready.

@@ -32,22 +32,22 @@ def _cost(radices: tuple[int, ...], gpu: bool) -> float:
 
 
 @cache
-def _cheapest(points: int, gpu: bool) -> tuple[int, ...]:
-    # The first and the last pass are different code, so there are at least two.
-    candidates = [radices for radices in _factorings(points, gpu) if len(radices) >= 2]
-    return min(candidates, key=lambda radices: _cost(radices, gpu), default=())
+def _candidates(points: int, gpu: bool) -> list[tuple[int, ...]]:
+    """Cheapest first. The first and the last pass are different code, so there are at least two."""
+    found = [radices for radices in _factorings(points, gpu) if len(radices) >= 2]
+    return sorted(found, key=lambda radices: _cost(radices, gpu))
 
 
 def can_transform(points: int) -> bool:
-    return bool(_cheapest(points, False))
+    return bool(_candidates(points, False))
 
 
 @cache
 def _sizes(length: int, gpu: bool) -> list[int]:
     """The divisors of ``length`` that can be transformed, cheapest for each point first."""
     small = [size for size in range(1, math.isqrt(length) + 1) if length % size == 0]
-    sizes = [size for size in {*small, *(length // one for one in small)} if _cheapest(size, gpu)]
-    return sorted(sizes, key=lambda size: (_cost(_cheapest(size, gpu), gpu), size))
+    sizes = [size for size in {*small, *(length // one for one in small)} if _candidates(size, gpu)]
+    return sorted(sizes, key=lambda size: (_cost(_candidates(size, gpu)[0], gpu), size))
 
 
 def pruned(length: int, first: int, stop: int, gpu: bool) -> tuple[int, int]:
@@ -63,7 +63,7 @@ def pruned(length: int, first: int, stop: int, gpu: bool) -> tuple[int, int]:
 
 
 @cache
-def bank_conflicts(length: int, radix: int, stride: int) -> int:
+def bank_conflicts(length: int, radix: int, stride: int, first: bool = False) -> int:
     """The most threads that one pass sends to the same shared-memory bank, reading or writing.
 
     Eight-byte elements are served half a warp at a time, from sixteen pairs of banks. This
@@ -73,11 +73,13 @@ def bank_conflicts(length: int, radix: int, stride: int) -> int:
     # The pattern repeats once both the stride and the spare element have come round.
     thread = np.arange(min(span, 256 * stride))
     legs = np.arange(radix)[:, None]
-    reads = thread + legs * span
+    # In the first pass all blocks read the band, and threads that read one element share it.
+    reads = (thread + legs * span) // (stride if first else 1)
     writes = thread // stride * stride * radix + thread % stride + legs * stride
     elements = np.concatenate([reads, writes])
     requests = np.arange(2 * radix)[:, None] * (thread.size // 16 + 1) + thread // 16
-    return int(np.bincount((requests * 16 + (elements + elements // 16) % 16).ravel()).max())
+    requests, elements = np.divmod(np.unique(requests * length + elements), length)
+    return int(np.bincount(requests * 16 + (elements + elements // 16) % 16).max())
 
 
 def worst_conflict(radices: tuple[int, ...], phases: int) -> int:
@@ -85,17 +87,20 @@ def worst_conflict(radices: tuple[int, ...], phases: int) -> int:
     strides = itertools.accumulate(
         radices[:-1], lambda stride, radix: stride * radix, initial=phases
     )
-    return max(bank_conflicts(length, *one) for one in zip(radices, strides, strict=True))
+    return max(
+        bank_conflicts(length, radix, stride, stride == phases)
+        for radix, stride in zip(radices, strides, strict=True)
+    )
 
 
 @cache
 def choose(points: int, phases: int, gpu: bool) -> tuple[int, ...]:
     """The radix of each pass, in order."""
+    candidates = _candidates(points, gpu)
     if not gpu:
-        return tuple(sorted(_cheapest(points, gpu)))
-    candidates = [radices for radices in _factorings(points, gpu) if len(radices) >= 2]
-    for radices in sorted(candidates, key=lambda radices: _cost(radices, gpu)):
+        return tuple(sorted(candidates[0]))
+    for radices in candidates:
         for order in itertools.permutations(radices):
             if worst_conflict(order, phases) <= 2:
                 return order
-    return _cheapest(points, gpu)
+    return candidates[0]
